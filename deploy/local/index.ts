@@ -1,0 +1,19 @@
+// Real servers on loopback, for the demo and the tests. Each is found or fetched on first use.
+export {
+  applyLdif,
+  type Directory,
+  type DirectoryAddress,
+  ldapClient,
+  standardUnits,
+} from './directories/directory.js';
+export { type OpenLdap, type OpenLdapOptions, startOpenLdap } from './directories/openldap.js';
+export { type Kafka, type KafkaOptions, startKafka } from './kafka.js';
+export { type Redis, startRedis } from './redis.js';
+export { lastWill } from './runtime/last-will.js';
+export { freePort } from './runtime/ports.js';
+export type { LocalServer } from './runtime/server.js';
+export { temporaryFolder } from './runtime/temporary-folder.js';
+export { SetupError } from './setup/install.js';
+export { program, run } from './setup/programs.js';
+export { provide, type ServerName } from './setup/provide.js';
+export { type Stack, startStack } from './stack.js';

@@ -1,0 +1,71 @@
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { freePort, LOOPBACK } from './runtime/ports.js';
+import { LocalServer } from './runtime/server.js';
+import { folderOf } from './setup/maven.js';
+import { program, run } from './setup/programs.js';
+import { KAFKA_JARS, provide } from './setup/provide.js';
+
+export type Kafka = LocalServer & { brokers: string[] };
+
+export interface KafkaOptions {
+  /** Broker settings that override ours. */
+  properties?: Record<string, string | number>;
+}
+
+const CLUSTER_ID = 'bGRhcHN5bmMtdGVzdGluZw';
+const QUICK_SMALL_JVM = ['-Xmx512m', '-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1'];
+
+const SINGLE_NODE = {
+  'process.roles': 'broker,controller',
+  'node.id': 1,
+  'controller.listener.names': 'CONTROLLER',
+  'auto.create.topics.enable': 'false',
+  'offsets.topic.num.partitions': 1,
+  'offsets.topic.replication.factor': 1,
+  'transaction.state.log.num.partitions': 1,
+  'transaction.state.log.replication.factor': 1,
+  'transaction.state.log.min.isr': 1,
+  'share.coordinator.state.topic.replication.factor': 1,
+  'share.coordinator.state.topic.min.isr': 1,
+  'log.cleaner.dedupe.buffer.size': 8 * 1024 * 1024,
+  // Short waits, so that groups form and a restarted broker rejoins quickly.
+  'group.initial.rebalance.delay.ms': 0,
+  'group.min.session.timeout.ms': 1000,
+  'broker.heartbeat.interval.ms': 500,
+  'broker.session.timeout.ms': 3000,
+};
+
+/** One Apache Kafka node, as both broker and controller. It creates no topics by itself. */
+export async function startKafka({ properties }: KafkaOptions = {}): Promise<Kafka> {
+  await provide('kafka');
+  const broker = `${LOOPBACK}:${await freePort()}`;
+  const controller = `${LOOPBACK}:${await freePort()}`;
+  const java = program('java');
+  const jvm = [...QUICK_SMALL_JVM, '-cp', join(folderOf(KAFKA_JARS), '*')];
+
+  const server = await LocalServer.launch('kafka', async (folder) => {
+    const settings = {
+      ...SINGLE_NODE,
+      'controller.quorum.voters': `1@${controller}`,
+      listeners: `PLAINTEXT://${broker},CONTROLLER://${controller}`,
+      'advertised.listeners': `PLAINTEXT://${broker}`,
+      'log.dirs': join(folder, 'data'),
+      ...properties,
+    };
+    const file = join(folder, 'server.properties');
+    await writeFile(
+      file,
+      Object.entries(settings).map(([key, value]) => `${key}=${value}\n`),
+    );
+    await run(java, [...jvm, 'kafka.tools.StorageTool', 'format', '-t', CLUSTER_ID, '-c', file]);
+    return {
+      command: [java, ...jvm, '-Dlog4j2.level=WARN', 'kafka.Kafka', file],
+      async probe() {
+        const metadata = await run(program('kcat'), ['-b', broker, '-L', '-m', '1']);
+        if (!metadata.includes('broker 1 at')) throw new Error(`The broker is not listed yet:\n${metadata}`);
+      },
+    };
+  });
+  return Object.assign(server, { brokers: [broker] });
+}
