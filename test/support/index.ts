@@ -1,0 +1,7 @@
+export { startKafka, startOpenLdap, startRedis } from '../../deploy/local/index.js';
+export { canBind, equalityFilter, search, searchBytes } from './ldap.js';
+export { own } from './own.js';
+export { Program } from './program.js';
+export { startProxy } from './proxy.js';
+export { type Scenario, scenario } from './scenario.js';
+export { until } from './until.js';

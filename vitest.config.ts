@@ -1,0 +1,28 @@
+import { existsSync } from 'node:fs';
+import { defineConfig } from 'vitest/config';
+
+const project = (name: string, options = {}) => ({
+  test: { name, include: [`test/${name}/**/*.test.ts`], ...options },
+});
+
+// A project's global set-up runs only when one of its files does.
+const withServers = { globalSetup: 'test/support/global-setup.ts', testTimeout: 90_000, hookTimeout: 90_000 };
+
+const hasSharedInputs = existsSync(new URL('../shared', import.meta.url));
+const isNpmTest = process.env.npm_lifecycle_event === 'test';
+
+export default defineConfig({
+  test: {
+    // Integration tests mostly wait, so even a small machine runs several files at once.
+    maxWorkers: 3,
+    projects: [
+      project('unit', { testTimeout: 30_000 }),
+      ...(hasSharedInputs ? [project('extra', { testTimeout: 30_000 })] : []),
+      project('integration', withServers),
+      // One file at a time, since Samba takes fixed ports. The first run also installs the servers.
+      ...(isNpmTest
+        ? []
+        : [project('servers', { ...withServers, fileParallelism: false, testTimeout: 600_000, hookTimeout: 600_000 })]),
+    ],
+  },
+});
