@@ -1,4 +1,7 @@
 // Real servers on loopback, for the demo and the tests. Each is found or fetched on first use.
+
+export { start389ds } from './directories/389ds.js';
+export { startApacheDs } from './directories/apacheds.js';
 export {
   applyLdif,
   type Directory,
@@ -6,7 +9,9 @@ export {
   ldapClient,
   standardUnits,
 } from './directories/directory.js';
+export { startOpenDj } from './directories/opendj.js';
 export { type OpenLdap, type OpenLdapOptions, startOpenLdap } from './directories/openldap.js';
+export { type Samba, startSamba } from './directories/samba.js';
 export { type Kafka, type KafkaOptions, startKafka } from './kafka.js';
 export { type Redis, startRedis } from './redis.js';
 export { lastWill } from './runtime/last-will.js';

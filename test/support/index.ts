@@ -1,4 +1,12 @@
-export { startKafka, startOpenLdap, startRedis } from '../../deploy/local/index.js';
+export {
+  start389ds,
+  startApacheDs,
+  startKafka,
+  startOpenDj,
+  startOpenLdap,
+  startRedis,
+  startSamba,
+} from '../../deploy/local/index.js';
 export { canBind, equalityFilter, search, searchBytes } from './ldap.js';
 export { own } from './own.js';
 export { Program } from './program.js';

@@ -12,6 +12,7 @@ const STOP_TIMEOUT_MS = 15_000;
 export interface Recipe {
   /** Runs the server in the foreground. */
   command: [program: string, ...args: string[]];
+  env?: Record<string, string>;
   /** Rejects until the server does real work. */
   probe(): Promise<unknown>;
   /** Runs once, after the first start. */
@@ -101,9 +102,10 @@ export class LocalServer {
 
   async #spawn(): Promise<void> {
     const [path, ...args] = this.#recipe.command;
+    const env = { ...process.env, ...this.#recipe.env };
     const log = openSync(this.logFile, 'a');
     // Detached, so that Ctrl-C does not take the server away from a client that is still finishing.
-    const child = spawn(path, args, { cwd: this.folder, detached: true, stdio: ['ignore', log, log] });
+    const child = spawn(path, args, { cwd: this.folder, env, detached: true, stdio: ['ignore', log, log] });
     closeSync(log);
     await once(child, 'spawn');
     const revoke = lastWill('kill -KILL "$1"', String(child.pid));
