@@ -6,7 +6,12 @@ const project = (name: string, options = {}) => ({
 });
 
 // A project's global set-up runs only when one of its files does.
-const withServers = { globalSetup: 'test/support/global-setup.ts', testTimeout: 90_000, hookTimeout: 90_000 };
+const withServers = {
+  globalSetup: 'test/support/global-setup.ts',
+  setupFiles: 'test/support/end-with-vitest.ts',
+  testTimeout: 90_000,
+  hookTimeout: 90_000,
+};
 
 const hasSharedInputs = existsSync(new URL('../shared', import.meta.url));
 const isNpmTest = process.env.npm_lifecycle_event === 'test';
