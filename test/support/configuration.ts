@@ -19,6 +19,7 @@ export function defaultConfiguration({ name, topic, deadLetterTopic, base, kafka
     kafka: { brokers: kafka.brokers, deadLetterTopic, sessionTimeout: '6s' },
     redis: { url: redis.url },
     ldap: { url: directory.url, bindDn: directory.bindDn, password: directory.password },
+    http: { port: 0 },
     retry: { attempts: 10, delay: '100ms', maxDelay: '1s' },
     sources: [{ topic, format: 'native', entity: 'person' }],
     entities: {
