@@ -1,0 +1,51 @@
+import { EQUALITY_BY_SYNTAX } from '../matching/catalog.js';
+import { attempt } from '../parse-error.js';
+import { variant } from '../syntaxes/catalog.js';
+import { ANYTHING } from '../syntaxes/grammar.js';
+import { dnGrammars } from '../syntaxes/names.js';
+import { DELIVERY_METHODS, FAX_PARAMETERS, PRINTABLE } from '../syntaxes/telecom.js';
+import { readGeneralizedTime } from '../syntaxes/time.js';
+import { type Dialect, rfc } from './dialect.js';
+
+const METHOD = `(?:${DELIVERY_METHODS.join('|')})`;
+
+export const ds389: Dialect = {
+  ...rfc,
+  name: '389ds',
+  title: '389 Directory Server',
+  rootDse: { vendorName: /389 Project|Red Hat|Fedora/i, vendorVersion: /^(?:389|Red ?Hat)-Directory/i },
+  grammars: {
+    ...dnGrammars({
+      legacy: true,
+      anyEscape: true,
+      hexForm: 'refused',
+      rdn: (assertions) => assertions.every(({ type }) => !/^\d/.test(type)),
+    }),
+    boolean: variant('boolean', /^(?:TRUE|FALSE)$/),
+    bitString: variant('bitString', /^'[01]*'B$/),
+    numericString: variant('numericString', /^[0-9 ]*$/),
+    generalizedTime: variant('generalizedTime', (time) => attempt(() => readGeneralizedTime(time)) !== undefined),
+    postalAddress: variant('postalAddress', (address) => address !== '' && !/\\(?!24|5c)/i.test(address)),
+    facsimile: variant('facsimile', new RegExp(`^[${PRINTABLE}]+(?:\\$(?:${FAX_PARAMETERS.join('|')}))*$`)),
+    deliveryMethod: variant('deliveryMethod', new RegExp(`^${METHOD}(?:(?: +| *\\$ *)${METHOD})*$`)),
+    jpeg: ANYTHING,
+  },
+  skips: [
+    'length',
+    'structural-class-present',
+    'structural-class-single',
+    'structural-class-fixed',
+    'abstract-class',
+    'obsolete',
+    'content-rules',
+    'name-forms',
+    'structure-rules',
+    'rdn-values-listed',
+    'rdn-equality',
+    'binary-option',
+    'extensible-known-attributes',
+  ],
+  preparation: { mapsCharacters: false, normalizes: false, folding: 'paired' },
+  normalizers: { caseIgnoreListMatch: 'caseIgnore', generalizedTimeMatch: 'caseIgnore' },
+  impliedEquality: EQUALITY_BY_SYNTAX,
+};

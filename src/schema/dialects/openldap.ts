@@ -1,0 +1,46 @@
+import type { Ava } from '../dn/parse.js';
+import { variant } from '../syntaxes/catalog.js';
+import { ANYTHING, type Grammar, type GrammarContext, text } from '../syntaxes/grammar.js';
+import { dnGrammars } from '../syntaxes/names.js';
+import { PRINTABLE } from '../syntaxes/telecom.js';
+import { isAscii } from '../value.js';
+import { type Dialect, rfc } from './dialect.js';
+
+const UNIMPLEMENTED: Grammar = {
+  takes: 'no value on OpenLDAP, which does not implement its syntax',
+  accepts: () => false,
+};
+const PRINTABLE_FIELDS = new RegExp(`^[${PRINTABLE}]+(?:\\$[${PRINTABLE}]+)*$`);
+
+/** Each value must suit its attribute, and no attribute may appear twice. */
+function isValidRdn(assertions: readonly Ava[], context: GrammarContext): boolean {
+  const types = assertions.map(({ type }) => context.attributeType(type));
+  const suits = ({ value }: Ava, index: number): boolean => value.length > 0 && !!types[index]?.syntax.accepts(value);
+  return assertions.every(suits) && new Set(types).size === types.length;
+}
+
+export const openldap: Dialect = {
+  ...rfc,
+  name: 'openldap',
+  title: 'OpenLDAP',
+  rootDse: { objectClass: /^OpenLDAProotDSE$/i, vendorName: /openldap|symas/i, configContext: /^cn=config$/i },
+  grammars: {
+    ...dnGrammars({ legacy: true, hexForm: 'refused', rdn: isValidRdn }),
+    boolean: variant('boolean', /^(?:TRUE|FALSE)$/),
+    bitString: variant('bitString', /^'[01]*'B$/),
+    oid: text('a dotted number (OID), such as 2.5.4.3', /^(?:0|[1-9]\d*)(?:\.(?:0|[1-9]\d*))*$/),
+    postalAddress: variant('postalAddress', (address) => !/\\(?!24|5c)/i.test(address)),
+    facsimile: variant('facsimile', PRINTABLE_FIELDS),
+    telex: variant('telex', PRINTABLE_FIELDS),
+    otherMailbox: variant('otherMailbox', isAscii),
+    jpeg: ANYTHING,
+    guide: UNIMPLEMENTED,
+    enhancedGuide: UNIMPLEMENTED,
+    teletex: UNIMPLEMENTED,
+  },
+  encodedSurrogates: true,
+  options: /^lang-/,
+  skips: ['length', 'name-forms', 'structure-rules', 'rdn-values-listed'],
+  preparation: { mapsCharacters: false, normalizes: true, folding: 'lower' },
+  normalizers: { telephoneNumberMatch: 'telephoneCaseExact', generalizedTimeMatch: 'instantWithSecondFractions' },
+};

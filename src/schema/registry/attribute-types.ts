@@ -1,0 +1,109 @@
+import { type AttributeTypeDefinition, nameOf } from '../definitions/definitions.js';
+import type { MatchingRule } from '../matching/matching-rule.js';
+import { SYNTAX } from '../syntaxes/oids.js';
+import { lengthAtLeast, numberBetween, publishedRange } from '../syntaxes/published.js';
+import { byteKey, type Value } from '../value.js';
+import type { AttributeType, Syntax, ValueCheck } from './elements.js';
+import type { Resolution } from './resolution.js';
+import { type Syntaxes, standardNameOf } from './syntaxes.js';
+
+type FindRule = (nameOrOid: string) => MatchingRule | undefined;
+
+/** Builds each attribute type once, after the one that it inherits from. */
+export class AttributeTypes {
+  readonly #built = new Map<AttributeTypeDefinition, AttributeType | undefined>();
+
+  constructor(
+    private readonly resolution: Resolution,
+    private readonly syntaxes: Syntaxes,
+    private readonly findRule: FindRule,
+  ) {}
+
+  resolve(definition: AttributeTypeDefinition | undefined): AttributeType | undefined {
+    if (!definition) return undefined;
+    if (!this.#built.has(definition)) {
+      // A type that is met again while it is being built is in a cycle, and is then no one's superior.
+      this.#built.set(definition, undefined);
+      this.#built.set(definition, this.#build(definition));
+    }
+    return this.#built.get(definition);
+  }
+
+  #build(definition: AttributeTypeDefinition): AttributeType {
+    const { index, dialect, enforces, warn } = this.resolution;
+    const { oid, names, obsolete } = definition;
+    const name = nameOf(definition);
+    const superior = this.resolve(index.find('attributeType', definition.superior ?? ''));
+    const syntax = this.syntaxes.get(definition.syntax ?? superior?.syntax.oid ?? SYNTAX.directoryString);
+    const operational = (definition.usage ?? 'userApplications') !== 'userApplications';
+    const userModifiable = !definition.noUserModification || dialect.writable.includes(name);
+    if (!syntax.known && userModifiable && !operational) {
+      warn(`The syntax ${syntax.oid} is unknown, so its values are not checked.`);
+    }
+
+    const rule = (use: 'equality' | 'ordering' | 'substring'): MatchingRule | undefined =>
+      definition[use] === undefined ? superior?.[use] : this.findRule(definition[use]);
+    const equality = rule('equality') ?? this.#impliedEquality(definition, syntax);
+    const range = publishedRange(definition);
+    const maxLength = definition.maxLength || (hasLength(syntax) ? range.upper : undefined) || superior?.maxLength;
+
+    return {
+      oid,
+      name,
+      names,
+      definition,
+      superior,
+      syntax,
+      equality,
+      ordering: rule('ordering'),
+      substring: rule('substring'),
+      singleValued: definition.singleValued,
+      maxLength,
+      enforcedLength: enforces('length') ? maxLength : undefined,
+      checks: this.#checks(definition, syntax),
+      userModifiable,
+      operational,
+      obsolete,
+      // The prefix keeps a value that the rule cannot read from ever equalling one that it can.
+      valueKey: equality ? (value: Value) => equality.normalize(value) ?? `\uD800${byteKey(value)}` : byteKey,
+    };
+  }
+
+  #impliedEquality(definition: AttributeTypeDefinition, syntax: Syntax): MatchingRule | undefined {
+    const standardName = standardNameOf(syntax.oid);
+    const implied = standardName && this.resolution.dialect.impliedEquality[standardName];
+    return implied && definition.equality === undefined ? this.findRule(implied) : undefined;
+  }
+
+  #checks(definition: AttributeTypeDefinition, syntax: Syntax): ValueCheck[] {
+    const checker = [definition.oid, ...definition.names]
+      .map((key) => this.resolution.checkers.get(key.toLowerCase()))
+      .find(Boolean);
+    if (checker) return [this.syntaxes.userCheck(checker)];
+    // Classes are looked up by name instead, also on servers whose OID syntax takes only numbers.
+    if (definition.oid === OBJECT_CLASS) return [];
+
+    const { lower, upper } = publishedRange(definition);
+    if (syntax.oid === SYNTAX.integer && (lower ?? upper) !== undefined) {
+      return [syntax, this.syntaxes.check(numberBetween(lower, upper))];
+    }
+    if (hasLength(syntax) && lower !== undefined && lower > 1) {
+      return [syntax, this.syntaxes.check(lengthAtLeast(lower, syntax.holdsBytes ? 'bytes' : 'characters'))];
+    }
+    return [syntax];
+  }
+}
+
+export const OBJECT_CLASS = '2.5.4.0';
+
+const WITHOUT_LENGTH: readonly string[] = [
+  SYNTAX.integer,
+  SYNTAX.largeInteger,
+  SYNTAX.dn,
+  SYNTAX.dnWithBinary,
+  SYNTAX.dnWithString,
+];
+
+function hasLength(syntax: Syntax): boolean {
+  return !WITHOUT_LENGTH.includes(syntax.oid);
+}

@@ -1,0 +1,47 @@
+import { nameOf, type ObjectClassDefinition } from '../definitions/definitions.js';
+import type { DefinitionIndex } from './definition-index.js';
+import type { AttributeType, ObjectClass } from './elements.js';
+
+/** Builds each object class once, after those that it inherits from. */
+export class ObjectClasses {
+  readonly #built = new Map<ObjectClassDefinition, ObjectClass | undefined>();
+
+  constructor(
+    private readonly index: DefinitionIndex,
+    private readonly findType: (nameOrOid: string) => AttributeType | undefined,
+  ) {}
+
+  resolve(definition: ObjectClassDefinition | undefined): ObjectClass | undefined {
+    if (!definition) return undefined;
+    if (!this.#built.has(definition)) {
+      // A class that is met again while it is being built is in a cycle, and is then no one's superclass.
+      this.#built.set(definition, undefined);
+      this.#built.set(definition, this.#build(definition));
+    }
+    return this.#built.get(definition);
+  }
+
+  #build(definition: ObjectClassDefinition): ObjectClass {
+    const kind = definition.classKind ?? 'structural';
+    // Every structural class descends from top, whether it says so or not.
+    const superiors = definition.superiors.length === 0 && kind === 'structural' ? ['top'] : definition.superiors;
+    const parents = superiors.flatMap((name) => this.resolve(this.index.find('objectClass', name)) ?? []);
+    const gather = (list: 'must' | 'may'): Set<AttributeType> =>
+      new Set([
+        ...definition[list].flatMap((name) => this.findType(name) ?? []),
+        ...parents.flatMap((parent) => parent[list]),
+      ]);
+    const must = gather('must');
+    return {
+      oid: definition.oid,
+      name: nameOf(definition),
+      names: definition.names,
+      definition,
+      kind,
+      superclasses: [...new Set([...parents, ...parents.flatMap((parent) => parent.superclasses)])],
+      must: [...must],
+      may: [...gather('may')].filter((type) => !must.has(type)),
+      obsolete: definition.obsolete,
+    };
+  }
+}

@@ -1,0 +1,77 @@
+const LDAP = '1.3.6.1.4.1.1466.115.121.1';
+const X509 = '1.3.6.1.1.15';
+const MICROSOFT = '1.2.840.113556.1.4';
+
+/** The OID of every syntax that has a built-in checker. */
+export const SYNTAX = {
+  // RFC 4517
+  attributeTypeDescription: `${LDAP}.3`,
+  bitString: `${LDAP}.6`,
+  boolean: `${LDAP}.7`,
+  countryString: `${LDAP}.11`,
+  dn: `${LDAP}.12`,
+  deliveryMethod: `${LDAP}.14`,
+  directoryString: `${LDAP}.15`,
+  contentRuleDescription: `${LDAP}.16`,
+  structureRuleDescription: `${LDAP}.17`,
+  enhancedGuide: `${LDAP}.21`,
+  facsimile: `${LDAP}.22`,
+  fax: `${LDAP}.23`,
+  generalizedTime: `${LDAP}.24`,
+  guide: `${LDAP}.25`,
+  ia5String: `${LDAP}.26`,
+  integer: `${LDAP}.27`,
+  jpeg: `${LDAP}.28`,
+  matchingRuleDescription: `${LDAP}.30`,
+  matchingRuleUseDescription: `${LDAP}.31`,
+  nameAndOptionalUid: `${LDAP}.34`,
+  nameFormDescription: `${LDAP}.35`,
+  numericString: `${LDAP}.36`,
+  objectClassDescription: `${LDAP}.37`,
+  oid: `${LDAP}.38`,
+  otherMailbox: `${LDAP}.39`,
+  octetString: `${LDAP}.40`,
+  postalAddress: `${LDAP}.41`,
+  printableString: `${LDAP}.44`,
+  telephoneNumber: `${LDAP}.50`,
+  teletex: `${LDAP}.51`,
+  telex: `${LDAP}.52`,
+  utcTime: `${LDAP}.53`,
+  syntaxDescription: `${LDAP}.54`,
+  substringAssertion: `${LDAP}.58`,
+  // RFC 2252, and still published
+  audio: `${LDAP}.4`,
+  binary: `${LDAP}.5`,
+  dataQuality: `${LDAP}.13`,
+  dsaQuality: `${LDAP}.19`,
+  protocolInformation: `${LDAP}.42`,
+  presentationAddress: `${LDAP}.43`,
+  // RFC 4523
+  certificate: `${LDAP}.8`,
+  certificateList: `${LDAP}.9`,
+  certificatePair: `${LDAP}.10`,
+  supportedAlgorithm: `${LDAP}.49`,
+  certificateExactAssertion: `${X509}.1`,
+  certificateAssertion: `${X509}.2`,
+  certificatePairExactAssertion: `${X509}.3`,
+  certificatePairAssertion: `${X509}.4`,
+  certificateListExactAssertion: `${X509}.5`,
+  certificateListAssertion: `${X509}.6`,
+  algorithmIdentifier: `${X509}.7`,
+  // RFC 4530, RFC 2307, RFC 3672 and PKCS #8
+  uuid: '1.3.6.1.1.16.1',
+  nisNetgroupTriple: '1.3.6.1.1.1.0.0',
+  bootParameter: '1.3.6.1.1.1.0.1',
+  subtreeSpecification: `${LDAP}.45`,
+  privateKey: '1.2.840.113549.1.8.1.1',
+  // Active Directory
+  dnWithBinary: `${MICROSOFT}.903`,
+  dnWithString: `${MICROSOFT}.904`,
+  caseIgnoreString: `${MICROSOFT}.905`,
+  largeInteger: `${MICROSOFT}.906`,
+  securityDescriptor: `${MICROSOFT}.907`,
+  orName: `${MICROSOFT}.1221`,
+  caseExactString: `${MICROSOFT}.1362`,
+} as const;
+
+export type SyntaxName = keyof typeof SYNTAX;

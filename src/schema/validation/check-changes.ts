@@ -1,0 +1,50 @@
+import { valuesNotIn } from '../entry/diff.js';
+import type { Entry } from '../entry/entry.js';
+import type { AttributeType } from '../registry/elements.js';
+import type { EntryClasses } from './check-classes.js';
+import { checkEachValue } from './check-values.js';
+import type { Violation } from './violation.js';
+
+/** Checks what would be written: every value of a new entry, or the values that `before` does not hold. */
+export function checkChanges(entry: Entry, classes: EntryClasses, before: Entry | undefined): Violation[] {
+  const { schema } = entry;
+  const found: Violation[] = [];
+  for (const attribute of entry.attributes) {
+    const { description } = attribute;
+    const { type, refusal } = description;
+    const held = before?.get(description);
+    const written = valuesNotIn(attribute, held);
+    if (written.length === 0 && held?.values.length === attribute.values.length) continue;
+
+    if (refusal) found.push({ code: 'unknown-attribute', attribute: type.name, message: refusal });
+    if (!type.userModifiable) found.push(notUserModifiable(type));
+    if (type.obsolete && written.length > 0 && schema.enforces('obsolete')) {
+      found.push({
+        code: 'obsolete',
+        attribute: type.name,
+        message: `${type.name} is obsolete and takes no new values.`,
+      });
+    }
+    found.push(...checkEachValue(description, written));
+  }
+
+  for (const { description } of before?.attributes ?? []) {
+    if (!description.type.userModifiable && !entry.get(description)) found.push(notUserModifiable(description.type));
+  }
+
+  if (classes.set.extensible && !schema.enforces('extensible-known-attributes')) return found;
+  for (const { description: attribute } of entry.unknown) {
+    // Servers return attributes that they do not publish.
+    if (before?.unknown.some(({ description }) => description.toLowerCase() === attribute.toLowerCase())) continue;
+    found.push({ code: 'unknown-attribute', attribute, message: `The directory has no attribute ${attribute}.` });
+  }
+  return found;
+}
+
+function notUserModifiable({ name }: AttributeType): Violation {
+  return {
+    code: 'not-user-modifiable',
+    attribute: name,
+    message: `${name} is set by the directory and cannot be written.`,
+  };
+}

@@ -1,0 +1,46 @@
+import type { AttributeDescription } from '../registry/attribute-description.js';
+import type { AttributeType } from '../registry/elements.js';
+import { toBytes, toText, type Value } from '../value.js';
+import type { Violation } from './violation.js';
+
+/** Checks the count, syntax and length of values, as the dialect and mode of the description's schema would. */
+export function checkValues(description: AttributeDescription, values: readonly Value[]): Violation[] {
+  const found = checkEachValue(description, values);
+  const { type } = description;
+  if (type.singleValued && values.length > 1 && new Set(values.map(type.valueKey)).size > 1) {
+    found.unshift(tooManyValues(description));
+  }
+  return found;
+}
+
+/** Reports each kind of fault once, however many values have it. */
+export function checkEachValue(description: AttributeDescription, values: readonly Value[]): Violation[] {
+  const { type } = description;
+  const attribute = type.name;
+  const found: Violation[] = [];
+  const failed = type.checks.find((check) => !values.every((value) => check.accepts(value)));
+  if (failed) {
+    const isGarbled = !type.syntax.holdsBytes && values.some((value) => toText(value) === undefined);
+    const message = `${attribute} takes ${isGarbled ? 'only text that is valid Unicode (UTF-8)' : failed.takes}.`;
+    found.push({ code: 'invalid-syntax', attribute, message });
+  }
+  const limit = type.enforcedLength;
+  if (limit !== undefined && values.some((value) => exceeds(type, value, limit))) {
+    const unit = type.syntax.holdsBytes ? 'bytes' : 'characters';
+    found.push({ code: 'too-long', attribute, message: `${attribute} takes at most ${limit} ${unit}.` });
+  }
+  return found;
+}
+
+export function tooManyValues({ type }: AttributeDescription): Violation {
+  return {
+    code: 'single-valued',
+    attribute: type.name,
+    message: `${type.name} takes one value, but was given several.`,
+  };
+}
+
+function exceeds(type: AttributeType, value: Value, limit: number): boolean {
+  if (type.syntax.holdsBytes) return toBytes(value).length > limit;
+  return value.length > limit && [...(toText(value) ?? value)].length > limit;
+}

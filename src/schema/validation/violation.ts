@@ -1,0 +1,33 @@
+export const VIOLATION_CODES = [
+  'unknown-attribute',
+  'unknown-object-class',
+  'missing-required',
+  'not-allowed',
+  'single-valued',
+  'invalid-syntax',
+  'too-long',
+  'duplicate-value',
+  'not-user-modifiable',
+  'obsolete',
+  'structural-class',
+  'content-rule',
+  'name-form',
+  'structure-rule',
+  'invalid-dn',
+] as const;
+
+export type ViolationCode = (typeof VIOLATION_CODES)[number];
+
+export interface Violation {
+  readonly code: ViolationCode;
+  readonly attribute?: string;
+  /** One sentence, the same for the same cause. It never quotes a value, which may be secret. */
+  readonly message: string;
+}
+
+/** Such as "a, b and c". */
+export function listNames(elements: Iterable<{ readonly name: string }>, conjunction: 'and' | 'or' = 'and'): string {
+  const names = Array.from(elements, ({ name }) => name);
+  const last = names.pop() ?? '';
+  return names.length > 0 ? `${names.join(', ')} ${conjunction} ${last}` : last;
+}
