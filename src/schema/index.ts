@@ -13,6 +13,7 @@ export type { ChangeRecord, Modification, RawAttribute } from './entry/changes.j
 export { diffEntries } from './entry/diff.js';
 export { Entry } from './entry/entry.js';
 export type { Filter, Substrings } from './filter/filter.js';
+export { matchesFilter } from './filter/match.js';
 export { parseFilter } from './filter/parse.js';
 export { escapeFilterValue, renderFilter } from './filter/render.js';
 export { LdifReader, type MalformedRecord, parseLdif, readLdif, streamLdif } from './ldif/read.js';
@@ -24,6 +25,7 @@ export type { AttributeDescription } from './registry/attribute-description.js';
 export type { ClassSet } from './registry/class-set.js';
 export type { Link } from './registry/definition-index.js';
 export type * from './registry/elements.js';
+export { type Explanation, explain } from './registry/explain.js';
 export type { SchemaProblem } from './registry/integrity.js';
 export type { Checker, SchemaOptions } from './registry/options.js';
 export { Schema } from './registry/schema.js';
@@ -55,6 +57,7 @@ export {
 } from './syntaxes/telecom.js';
 export { decodeGeneralizedTime, decodeUtcTime, encodeGeneralizedTime, encodeUtcTime } from './syntaxes/time.js';
 export { checkValues } from './validation/check-values.js';
+export { LdifValidator } from './validation/ldif-validator.js';
 export { type ValidationContext, validateEntry } from './validation/validate-entry.js';
 export { VIOLATION_CODES, type Violation, type ViolationCode } from './validation/violation.js';
 export { sameBytes, toBytes, toText, type Value } from './value.js';

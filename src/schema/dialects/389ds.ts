@@ -1,8 +1,9 @@
 import { EQUALITY_BY_SYNTAX } from '../matching/catalog.js';
+import { isDescriptor } from '../oid.js';
 import { attempt } from '../parse-error.js';
 import { variant } from '../syntaxes/catalog.js';
 import { ANYTHING } from '../syntaxes/grammar.js';
-import { dnGrammars } from '../syntaxes/names.js';
+import { dnGrammars, hasTextValues } from '../syntaxes/names.js';
 import { DELIVERY_METHODS, FAX_PARAMETERS, PRINTABLE } from '../syntaxes/telecom.js';
 import { readGeneralizedTime } from '../syntaxes/time.js';
 import { type Dialect, rfc } from './dialect.js';
@@ -17,12 +18,13 @@ export const ds389: Dialect = {
   grammars: {
     ...dnGrammars({
       legacy: true,
+      padding: /[ \n\r]*/y,
       anyEscape: true,
       hexForm: 'refused',
-      rdn: (assertions) => assertions.every(({ type }) => !/^\d/.test(type)),
+      rdn: (assertions) => hasTextValues(assertions) && assertions.every(({ type }) => isDescriptor(type)),
     }),
     boolean: variant('boolean', /^(?:TRUE|FALSE)$/),
-    bitString: variant('bitString', /^'[01]*'B$/),
+    bitString: variant('bitString', /^'(?:[01]*')?B$/),
     numericString: variant('numericString', /^[0-9 ]*$/),
     generalizedTime: variant('generalizedTime', (time) => attempt(() => readGeneralizedTime(time)) !== undefined),
     postalAddress: variant('postalAddress', (address) => address !== '' && !/\\(?!24|5c)/i.test(address)),
@@ -42,7 +44,8 @@ export const ds389: Dialect = {
     'structure-rules',
     'rdn-values-listed',
     'rdn-equality',
-    'binary-option',
+    'binary-option-required',
+    'binary-option-reserved',
     'extensible-known-attributes',
   ],
   preparation: { mapsCharacters: false, normalizes: false, folding: 'paired' },

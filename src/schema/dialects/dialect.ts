@@ -19,6 +19,8 @@ export type Check =
   /** An abstract class is named only when another class of the entry inherits from it. */
   | 'abstract-class'
   | 'obsolete'
+  /** A new entry has no NO-USER-MODIFICATION attribute. ApacheDS lets its administrator send some. */
+  | 'read-only-on-add'
   | 'content-rules'
   | 'name-forms'
   | 'structure-rules'
@@ -26,8 +28,10 @@ export type Check =
   | 'rdn-values-listed'
   /** An attribute in an RDN has an equality rule. */
   | 'rdn-equality'
-  /** `;binary` is used with the syntaxes that need it, and with no others. */
-  | 'binary-option'
+  /** `;binary` is used with the syntaxes that need it. */
+  | 'binary-option-required'
+  /** It is used with no others. */
+  | 'binary-option-reserved'
   /** extensibleObject allows only attributes that the schema defines. */
   | 'extensible-known-attributes'
   /** No two values of an attribute are equal. */
@@ -44,8 +48,10 @@ export interface Dialect {
 
   /** What the server really takes for a syntax, where that is not the standard's grammar. */
   readonly grammars: Readonly<Partial<Record<SyntaxName, Grammar>>>;
-  /** It takes the three-byte encodings of surrogates for UTF-8. */
-  readonly encodedSurrogates: boolean;
+  /** Which bytes it takes for text: valid UTF-8, that and encoded surrogates, or any. */
+  readonly utf8: 'valid' | 'with-surrogates' | 'unchecked';
+  /** It counts a character beyond U+FFFF as two. */
+  readonly countsUtf16: boolean;
   /** The attribute options that it takes, besides `binary`. */
   readonly options: RegExp;
   readonly skips: readonly Check[];
@@ -60,12 +66,17 @@ export interface Dialect {
   readonly supplied: readonly string[];
   /** Attributes that clients write, although it publishes them as NO-USER-MODIFICATION. */
   readonly writable: readonly string[];
-  /** Attributes that hold one value in entries of a class, although it publishes them as multi-valued. */
-  readonly singleValuedIn: Readonly<Record<string, readonly string[]>>;
-  /** The attribute that must name entries of a class and its subclasses, although it publishes no name form. */
+  /** By class, the attributes that a modification may give only one value, although they are multi-valued. */
+  readonly singleValuedOnModify: Readonly<Record<string, readonly string[]>>;
+  /** By class, the attribute that names its entries, although it publishes no name form. Any of an entry's will do. */
   readonly namedBy: Readonly<Record<string, string>>;
   /** A content rule also governs the subclasses of its class, and does not limit their auxiliary classes. */
   readonly inheritsContentRules: boolean;
+}
+
+/** For a syntax that a server publishes, yet refuses every value of. */
+export function unimplemented(server: string): Grammar {
+  return { takes: `no value, since ${server} refuses every value of its syntax`, accepts: () => false };
 }
 
 export const rfc: Dialect = {
@@ -73,7 +84,8 @@ export const rfc: Dialect = {
   title: 'Plain RFC 4510',
   rootDse: {},
   grammars: {},
-  encodedSurrogates: false,
+  utf8: 'valid',
+  countsUtf16: false,
   options: /^[a-z0-9-]+$/,
   skips: [],
   preparation: RFC_4518,
@@ -81,7 +93,7 @@ export const rfc: Dialect = {
   impliedEquality: {},
   supplied: [],
   writable: [],
-  singleValuedIn: {},
+  singleValuedOnModify: {},
   namedBy: {},
   inheritsContentRules: false,
 };

@@ -1,15 +1,12 @@
 import type { Ava } from '../dn/parse.js';
 import { variant } from '../syntaxes/catalog.js';
-import { ANYTHING, type Grammar, type GrammarContext, text } from '../syntaxes/grammar.js';
+import { ANYTHING, type GrammarContext, text } from '../syntaxes/grammar.js';
 import { dnGrammars } from '../syntaxes/names.js';
 import { PRINTABLE } from '../syntaxes/telecom.js';
 import { isAscii } from '../value.js';
-import { type Dialect, rfc } from './dialect.js';
+import { type Dialect, rfc, unimplemented } from './dialect.js';
 
-const UNIMPLEMENTED: Grammar = {
-  takes: 'no value on OpenLDAP, which does not implement its syntax',
-  accepts: () => false,
-};
+const UNIMPLEMENTED = unimplemented('OpenLDAP');
 const PRINTABLE_FIELDS = new RegExp(`^[${PRINTABLE}]+(?:\\$[${PRINTABLE}]+)*$`);
 
 /** Each value must suit its attribute, and no attribute may appear twice. */
@@ -25,7 +22,7 @@ export const openldap: Dialect = {
   title: 'OpenLDAP',
   rootDse: { objectClass: /^OpenLDAProotDSE$/i, vendorName: /openldap|symas/i, configContext: /^cn=config$/i },
   grammars: {
-    ...dnGrammars({ legacy: true, hexForm: 'refused', rdn: isValidRdn }),
+    ...dnGrammars({ legacy: true, padding: /[ \t\n\r]*/y, hexForm: 'refused', rdn: isValidRdn }),
     boolean: variant('boolean', /^(?:TRUE|FALSE)$/),
     bitString: variant('bitString', /^'[01]*'B$/),
     oid: text('a dotted number (OID), such as 2.5.4.3', /^(?:0|[1-9]\d*)(?:\.(?:0|[1-9]\d*))*$/),
@@ -33,12 +30,13 @@ export const openldap: Dialect = {
     facsimile: variant('facsimile', PRINTABLE_FIELDS),
     telex: variant('telex', PRINTABLE_FIELDS),
     otherMailbox: variant('otherMailbox', isAscii),
+    bootParameter: variant('bootParameter', new RegExp(`^[a-z0-9.;-]*=[a-z0-9.;-]*:[${PRINTABLE}]*$`, 'i')),
     jpeg: ANYTHING,
     guide: UNIMPLEMENTED,
     enhancedGuide: UNIMPLEMENTED,
     teletex: UNIMPLEMENTED,
   },
-  encodedSurrogates: true,
+  utf8: 'with-surrogates',
   options: /^lang-/,
   skips: ['length', 'name-forms', 'structure-rules', 'rdn-values-listed'],
   preparation: { mapsCharacters: false, normalizes: true, folding: 'lower' },

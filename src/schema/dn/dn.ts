@@ -1,5 +1,5 @@
 import { toBytes } from '../value.js';
-import { renderDnValue } from './escape.js';
+import { escapeDnValue } from './escape.js';
 import { type Ava, LEGACY, parseRdns, RFC_4514 } from './parse.js';
 
 /** A relative distinguished name: one or more assertions, joined by `+`. */
@@ -46,5 +46,5 @@ export class Dn {
 }
 
 function renderAssertion({ type, value, ber }: Ava): string {
-  return `${type}=${ber ? `#${toBytes(value).toString('hex')}` : renderDnValue(value)}`;
+  return `${type}=${ber ? `#${toBytes(value).toString('hex')}` : escapeDnValue(value)}`;
 }

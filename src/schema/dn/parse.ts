@@ -15,6 +15,8 @@ export interface Ava {
 export interface DnSpelling {
   /** The older spellings: spaces around separators, `;` between RDNs, quoted values, `OID.`; and `_` in names. */
   readonly legacy: boolean;
+  /** What the older spellings may have around separators, as a sticky pattern. The default is spaces. */
+  readonly padding?: RegExp;
   /** Special characters that may stand unescaped inside a value. */
   readonly bare?: string;
   /** A backslash may precede any character. */
@@ -33,7 +35,6 @@ const ESCAPABLE = /^[ "#+,;<=>\\]$/;
 export function parseRdns(text: string, spelling: DnSpelling): Ava[][] {
   const scanner = new Scanner(text);
   const rdns: Ava[][] = [];
-  if (spelling.legacy) scanner.take(SPACES);
   if (scanner.done) return rdns;
   do {
     const assertions: Ava[] = [];
@@ -46,20 +47,21 @@ export function parseRdns(text: string, spelling: DnSpelling): Ava[][] {
 }
 
 function readAssertion(scanner: Scanner, spelling: DnSpelling): Ava {
-  const { legacy, hexForm } = spelling;
-  if (legacy) scanner.take(/ *(?:oid\.(?=\d))?/iy);
+  const { legacy, hexForm, padding = SPACES } = spelling;
+  if (legacy) scanner.take(padding);
+  if (legacy) scanner.take(/oid\.(?=\d)/iy);
   const start = scanner.position;
   const type = scanner.take(/[\w.-]+/y);
   if (!(legacy ? isRelaxedOid(type) : isOid(type))) scanner.fail('Expected an attribute type', start);
-  if (legacy) scanner.take(SPACES);
+  if (legacy) scanner.take(padding);
   scanner.expect('=');
-  if (legacy) scanner.take(SPACES);
+  if (legacy) scanner.take(padding);
 
   let assertion: Ava;
   if (scanner.peek() === '#' && hexForm !== 'text') assertion = readHexForm(scanner, type, spelling);
   else if (legacy && scanner.peek() === '"') assertion = { type, value: readQuoted(scanner, spelling) };
   else assertion = { type, value: readString(scanner, spelling) };
-  if (legacy) scanner.take(SPACES);
+  if (legacy) scanner.take(padding);
   return assertion;
 }
 

@@ -48,6 +48,9 @@ export const NORMALIZERS = {
   numeric: (text) => text.replaceAll(' ', ''),
   telephone: (text, { preparation }) => prepare(text, preparation, true).replace(HYPHENS_AND_SPACES, ''),
   telephoneCaseExact: (text) => text.replace(HYPHENS_AND_SPACES, ''),
+  digits: (text) => text.replace(/\D/g, ''),
+  yesOrNo: (text) =>
+    /^(?:true|yes|on|1)$/i.test(text) ? 'TRUE' : /^(?:false|no|off|0)$/i.test(text) ? 'FALSE' : undefined,
   integer,
   oid,
   firstInteger: firstComponent(integer),

@@ -1,8 +1,9 @@
 import { type AttributeTypeDefinition, nameOf } from '../definitions/definitions.js';
+import type { Dialect } from '../dialects/dialect.js';
 import type { MatchingRule } from '../matching/matching-rule.js';
 import { SYNTAX } from '../syntaxes/oids.js';
 import { lengthAtLeast, numberBetween, publishedRange } from '../syntaxes/published.js';
-import { byteKey, type Value } from '../value.js';
+import { byteKey, toBytes, toText, type Value } from '../value.js';
 import type { AttributeType, Syntax, ValueCheck } from './elements.js';
 import type { Resolution } from './resolution.js';
 import { type Syntaxes, standardNameOf } from './syntaxes.js';
@@ -59,7 +60,8 @@ export class AttributeTypes {
       substring: rule('substring'),
       singleValued: definition.singleValued,
       maxLength,
-      enforcedLength: enforces('length') ? maxLength : undefined,
+      isTooLong:
+        maxLength && enforces('length') ? (value) => lengthOf(value, syntax, dialect) > maxLength : () => false,
       checks: this.#checks(definition, syntax),
       userModifiable,
       operational,
@@ -94,7 +96,7 @@ export class AttributeTypes {
   }
 }
 
-export const OBJECT_CLASS = '2.5.4.0';
+const OBJECT_CLASS = '2.5.4.0';
 
 const WITHOUT_LENGTH: readonly string[] = [
   SYNTAX.integer,
@@ -106,4 +108,10 @@ const WITHOUT_LENGTH: readonly string[] = [
 
 function hasLength(syntax: Syntax): boolean {
   return !WITHOUT_LENGTH.includes(syntax.oid);
+}
+
+function lengthOf(value: Value, syntax: Syntax, dialect: Dialect): number {
+  const text = syntax.holdsBytes ? undefined : toText(value);
+  if (text === undefined) return toBytes(value).length;
+  return dialect.countsUtf16 ? text.length : text.replace(/[\u{10000}-\u{10FFFF}]/gu, '.').length;
 }

@@ -17,9 +17,11 @@ export class ClassSet {
   readonly listed: ReadonlySet<AttributeType>;
   /** What a content rule forbids, whatever the classes allow. */
   readonly precluded: ReadonlySet<AttributeType>;
-  /** Multi-valued attributes of which this server takes one value in such an entry. */
-  readonly singleValued: ReadonlySet<AttributeType>;
+  /** Multi-valued attributes to which this server lets a modification give only one value. */
+  readonly singleValuedOnModify: ReadonlySet<AttributeType>;
   readonly extensible: boolean;
+  /** This server lets such an entry hold attributes that its schema does not define. */
+  readonly allowsUnknown: boolean;
 
   constructor(schema: Schema, named: readonly ObjectClass[]) {
     const { dialect } = schema;
@@ -33,22 +35,33 @@ export class ClassSet {
 
     const governed = dialect.inheritsContentRules ? classes : this.structural;
     this.contentRules = schema.contentRules.filter((rule) => governed.includes(rule.objectClass));
-    this.nameForms = schema.nameForms.filter((form) => this.structural.includes(form.objectClass));
+    this.nameForms = [
+      ...schema.nameForms.filter((form) => this.structural.includes(form.objectClass)),
+      ...unpublishedNameForms(schema, this),
+    ];
 
     const sources = [...classes, ...this.contentRules];
     const supplied = types(dialect.supplied);
     this.required = new Set(sources.flatMap(({ must }) => must).filter((type) => !supplied.includes(type)));
     this.listed = new Set([...types(['objectClass']), ...sources.flatMap(({ must, may }) => [...must, ...may])]);
     this.precluded = new Set(this.contentRules.flatMap((rule) => rule.not));
-    this.singleValued = new Set(
-      Object.entries(dialect.singleValuedIn).flatMap(([owner, names]) =>
+    this.singleValuedOnModify = new Set(
+      Object.entries(dialect.singleValuedOnModify).flatMap(([owner, names]) =>
         classes.some(({ name }) => name === owner) ? types(names) : [],
       ),
     );
     this.extensible = classes.some(({ oid }) => oid === EXTENSIBLE_OBJECT);
+    this.allowsUnknown = this.extensible && !schema.enforces('extensible-known-attributes');
   }
 
   allows(type: AttributeType): boolean {
     return !this.precluded.has(type) && (this.listed.has(type) || type.operational || this.extensible);
   }
+}
+
+/** None when the dialect does not know one of the classes, which might be named by anything. */
+function unpublishedNameForms(schema: Schema, { classes, structural: [objectClass] }: ClassSet): NameForm[] {
+  const naming = new Set([...classes].map(({ name }) => schema.attributeType(schema.dialect.namedBy[name] ?? '')));
+  if (!objectClass || naming.has(undefined)) return [];
+  return [...naming].flatMap((type) => (type ? { name: objectClass.name, objectClass, must: [type], may: [] } : []));
 }

@@ -10,14 +10,12 @@ export interface DitRules {
 }
 
 interface Lookup {
-  readonly objectClasses: readonly ObjectClass[];
   attributeType(nameOrOid: string): AttributeType | undefined;
   objectClass(nameOrOid: string): ObjectClass | undefined;
 }
 
 /** Leaves out rules that are obsolete, that this server ignores, or whose class or form is missing. */
-export function resolveDitRules(resolution: Resolution, lookup: Lookup): DitRules {
-  const { index, enforces } = resolution;
+export function resolveDitRules({ index, enforces }: Resolution, lookup: Lookup): DitRules {
   const types = (names: readonly string[]): AttributeType[] =>
     names.flatMap((name) => lookup.attributeType(name) ?? []);
   const active = <T extends Definition>(enforced: boolean, definitions: T[]): T[] =>
@@ -48,16 +46,5 @@ export function resolveDitRules(resolution: Resolution, lookup: Lookup): DitRule
     return form ? { id: rule.oid, name: nameOf(rule), form, superiors: rule.superiors } : [];
   });
 
-  return { contentRules, nameForms: [...forms.values(), ...unpublishedNameForms(resolution, lookup)], structureRules };
-}
-
-function unpublishedNameForms({ dialect }: Resolution, lookup: Lookup): NameForm[] {
-  return Object.entries(dialect.namedBy).flatMap(([className, attribute]) => {
-    const named = lookup.objectClass(className);
-    const type = lookup.attributeType(attribute);
-    if (!named || !type) return [];
-    return lookup.objectClasses
-      .filter((objectClass) => objectClass === named || objectClass.superclasses.includes(named))
-      .map((objectClass) => ({ name: objectClass.name, objectClass, must: [type], may: [] }));
-  });
+  return { contentRules, nameForms: [...forms.values()], structureRules };
 }

@@ -37,7 +37,8 @@ export interface AttributeType {
   readonly singleValued: boolean;
   /** The published bound, which not every server enforces. */
   readonly maxLength: number | undefined;
-  readonly enforcedLength: number | undefined;
+  /** Whether this server would refuse the value for its length. */
+  isTooLong(value: Value): boolean;
   /** What each value must pass: the syntax, or the user's own checker, and any published range. */
   readonly checks: readonly ValueCheck[];
   readonly userModifiable: boolean;

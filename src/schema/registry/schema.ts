@@ -200,7 +200,10 @@ export class Schema {
   #refusalOf({ name, syntax }: AttributeType, options: readonly string[]): string | undefined {
     const unknown = options.find((option) => option !== 'binary' && !this.dialect.options.test(option));
     if (unknown !== undefined) return `${name} cannot have the option ;${unknown} in this directory.`;
-    if (!this.enforces('binary-option') || options.includes('binary') === syntax.needsBinaryOption) return undefined;
-    return `${name} must be written ${syntax.needsBinaryOption ? 'with' : 'without'} the option ;binary.`;
+    if (options.includes('binary') === syntax.needsBinaryOption) return undefined;
+    const [check, word] = syntax.needsBinaryOption
+      ? (['binary-option-required', 'with'] as const)
+      : (['binary-option-reserved', 'without'] as const);
+    return this.enforces(check) ? `${name} must be written ${word} the option ;binary.` : undefined;
   }
 }

@@ -1,14 +1,25 @@
 import type { SyntaxDefinition } from '../definitions/definitions.js';
+import type { Dialect } from '../dialects/dialect.js';
 import { STANDARD_SYNTAXES } from '../syntaxes/catalog.js';
-import { ANYTHING, type Grammar, type GrammarContext, text } from '../syntaxes/grammar.js';
+import { ANYTHING, both, type Grammar, type GrammarContext, text } from '../syntaxes/grammar.js';
 import { SYNTAX, type SyntaxName } from '../syntaxes/oids.js';
 import { publishedGrammar } from '../syntaxes/published.js';
-import { toBytes, toText, type Value } from '../value.js';
+import { byteKey, toBytes, toText, type Value } from '../value.js';
 import type { Syntax, ValueCheck } from './elements.js';
 import type { Checker } from './options.js';
 import type { Resolution } from './resolution.js';
 
 const NAME_BY_OID = new Map<string, SyntaxName>(Object.entries(SYNTAX).map(([name, oid]) => [oid, name as SyntaxName]));
+
+/** A string with half a surrogate pair passes none of them: it would be sent with U+FFFD in that place. */
+const DECODERS: Readonly<Record<Dialect['utf8'], GrammarContext['decode']>> = {
+  valid: toText,
+  unchecked: (value) => (typeof value === 'string' ? toText(value) : toBytes(value).toString('utf8')),
+  'with-surrogates': (value) => {
+    if (typeof value === 'string') return toText(value);
+    return toText(Buffer.from(byteKey(value).replace(/\xED[\xA0-\xBF][\x80-\xBF]/g, '\xEF\xBF\xBD'), 'latin1'));
+  },
+};
 
 export function standardNameOf(syntaxOid: string): SyntaxName | undefined {
   return NAME_BY_OID.get(syntaxOid);
@@ -22,8 +33,7 @@ export class Syntaxes {
 
   constructor(resolution: Resolution, attributeType: GrammarContext['attributeType']) {
     this.#resolution = resolution;
-    const lenient = resolution.dialect.encodedSurrogates && !resolution.strict;
-    this.#context = { attributeType, decode: lenient ? toTextWithSurrogates : toText };
+    this.#context = { attributeType, decode: DECODERS[resolution.strict ? 'valid' : resolution.dialect.utf8] };
   }
 
   get(oid: string): Syntax {
@@ -32,18 +42,9 @@ export class Syntaxes {
     return syntax;
   }
 
-  /** The check that passes what all the grammars take. It is described by the first. */
-  check(grammar: Grammar, second?: Grammar): ValueCheck {
+  check(grammar: Grammar): ValueCheck {
     const context = this.#context;
-    const accepts = (value: Value): boolean =>
-      grammar.accepts(value, context) && (second?.accepts(value, context) ?? true);
-    return {
-      takes:
-        second && second.takes !== grammar.takes
-          ? `${grammar.takes}; and on this server ${second.takes}`
-          : grammar.takes,
-      accepts,
-    };
+    return { takes: grammar.takes, accepts: (value) => grammar.accepts(value, context) };
   }
 
   userCheck(checker: Checker): ValueCheck {
@@ -94,7 +95,8 @@ export class Syntaxes {
   #standardCheck(name: SyntaxName): ValueCheck {
     const { dialect, strict } = this.#resolution;
     const standard = STANDARD_SYNTAXES[name].grammar;
-    return strict ? this.check(standard, dialect.grammars[name]) : this.check(dialect.grammars[name] ?? standard);
+    const own = dialect.grammars[name] ?? standard;
+    return this.check(strict ? both(standard, own) : own);
   }
 
   #published(definition: SyntaxDefinition): Grammar | undefined {
@@ -106,10 +108,4 @@ export class Syntaxes {
       return undefined;
     }
   }
-}
-
-function toTextWithSurrogates(value: Value): string | undefined {
-  if (typeof value === 'string') return toText(value);
-  const octets = toBytes(value).toString('latin1');
-  return toText(Buffer.from(octets.replace(/\xED[\xA0-\xBF][\x80-\xBF]/g, '\xEF\xBF\xBD'), 'latin1'));
 }

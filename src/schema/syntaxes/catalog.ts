@@ -28,7 +28,7 @@ export interface StandardSyntax {
 export const INTEGER = /^(?:0|-?[1-9]\d*)$/;
 const PRINTABLE_STRING = new RegExp(`^[${telecom.PRINTABLE}]+$`);
 const PRINTABLE_WORDS = "unaccented letters, digits, spaces and ' ( ) + , - . / : = ?";
-const ANY_TEXT = text('text that is not empty', (candidate) => candidate !== '');
+export const ANY_TEXT = text('text that is not empty', (candidate) => candidate !== '');
 const NAMES = dnGrammars(RFC_4514);
 
 function readable(name: string, example: string, grammar: Grammar): StandardSyntax {
@@ -143,12 +143,12 @@ export const STANDARD_SYNTAXES: Readonly<Record<SyntaxName, StandardSyntax>> = {
   nisNetgroupTriple: readable(
     'NIS Netgroup Triple',
     '(host,ana,example.com)',
-    text('a host, a user and a domain, written (host,user,domain)', /^\([\w.;-]*,[\w.;-]*,[\w.;-]*\)$/),
+    text('a host, a user and a domain, written (host,user,domain)', /^\([a-z\d.;-]*,[a-z\d.;-]*,[a-z\d.;-]*\)$/i),
   ),
   bootParameter: readable(
     'Boot Parameter',
     'root=server:/export/root',
-    text('a key, a server and a path, written key=server:path', /^[\w.;-]+=[\w.;-]+:[ -~]+$/),
+    text('a key, a server and a path, written key=server:path', /^[a-z\d.;-]+=[a-z\d.;-]+:[ -~]+$/i),
   ),
 
   attributeTypeDescription: definition('Attribute Type Description', 'attributeType', "( 2.5.4.3 NAME 'cn' SUP name )"),

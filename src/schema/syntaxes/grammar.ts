@@ -39,3 +39,12 @@ export function decodable(takes: string, decode: (text: string) => unknown): Gra
 }
 
 export const ANYTHING: Grammar = { takes: 'any value', accepts: () => true };
+
+/** The values that a standard and a server's own grammar both take. */
+export function both(standard: Grammar, own: Grammar): Grammar {
+  if (own === standard || own === ANYTHING) return standard;
+  return {
+    takes: own.takes === standard.takes ? own.takes : `${standard.takes}, and on this server ${own.takes}`,
+    accepts: (value, context) => standard.accepts(value, context) && own.accepts(value, context),
+  };
+}

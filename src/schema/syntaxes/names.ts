@@ -4,15 +4,26 @@ import { attempt } from '../parse-error.js';
 import { type Grammar, type GrammarContext, type TextTest, text } from './grammar.js';
 import { splitUid } from './name-and-uid.js';
 
-export const TAKES_DN = 'the full name (DN) of an entry, such as uid=ana,ou=people,dc=example,dc=com';
+const TAKES_DN = 'the full name (DN) of an entry, such as uid=ana,ou=people,dc=example,dc=com';
 
 export interface DnRules extends DnSpelling {
   /** A further test of each RDN, such as that the schema knows its attributes. */
   readonly rdn?: (assertions: readonly Ava[], context: GrammarContext) => boolean;
+  /** Spellings that it refuses although they can be read. */
+  readonly refuses?: RegExp;
+}
+
+export function hasKnownTypes(assertions: readonly Ava[], context: GrammarContext): boolean {
+  return assertions.every(({ type }) => context.attributeType(type));
+}
+
+export function hasTextValues(assertions: readonly Ava[]): boolean {
+  return assertions.every(({ value, ber }) => ber || typeof value === 'string');
 }
 
 export function isDn(rules: DnRules): TextTest {
   return (candidate, context) => {
+    if (rules.refuses?.test(candidate)) return false;
     const rdns = attempt(() => parseRdns(candidate, rules));
     return rdns?.every((assertions) => rules.rdn?.(assertions, context) ?? true) ?? false;
   };

@@ -1,9 +1,8 @@
 import { valuesNotIn } from '../entry/diff.js';
 import type { Entry } from '../entry/entry.js';
-import type { AttributeType } from '../registry/elements.js';
 import type { EntryClasses } from './check-classes.js';
-import { checkEachValue } from './check-values.js';
-import type { Violation } from './violation.js';
+import { checkEachValue, tooManyValues } from './check-values.js';
+import { notUserModifiable, unknownAttribute, type Violation } from './violation.js';
 
 /** Checks what would be written: every value of a new entry, or the values that `before` does not hold. */
 export function checkChanges(entry: Entry, classes: EntryClasses, before: Entry | undefined): Violation[] {
@@ -17,7 +16,7 @@ export function checkChanges(entry: Entry, classes: EntryClasses, before: Entry 
     if (written.length === 0 && held?.values.length === attribute.values.length) continue;
 
     if (refusal) found.push({ code: 'unknown-attribute', attribute: type.name, message: refusal });
-    if (!type.userModifiable) found.push(notUserModifiable(type));
+    if (!type.userModifiable && (before || schema.enforces('read-only-on-add'))) found.push(notUserModifiable(type));
     if (type.obsolete && written.length > 0 && schema.enforces('obsolete')) {
       found.push({
         code: 'obsolete',
@@ -25,6 +24,8 @@ export function checkChanges(entry: Entry, classes: EntryClasses, before: Entry 
         message: `${type.name} is obsolete and takes no new values.`,
       });
     }
+    if (before && attribute.values.length > 1 && classes.set.singleValuedOnModify.has(type))
+      found.push(tooManyValues(description));
     found.push(...checkEachValue(description, written));
   }
 
@@ -32,19 +33,11 @@ export function checkChanges(entry: Entry, classes: EntryClasses, before: Entry 
     if (!description.type.userModifiable && !entry.get(description)) found.push(notUserModifiable(description.type));
   }
 
-  if (classes.set.extensible && !schema.enforces('extensible-known-attributes')) return found;
+  if (classes.set.allowsUnknown) return found;
   for (const { description: attribute } of entry.unknown) {
     // Servers return attributes that they do not publish.
     if (before?.unknown.some(({ description }) => description.toLowerCase() === attribute.toLowerCase())) continue;
-    found.push({ code: 'unknown-attribute', attribute, message: `The directory has no attribute ${attribute}.` });
+    found.push(unknownAttribute(attribute));
   }
   return found;
-}
-
-function notUserModifiable({ name }: AttributeType): Violation {
-  return {
-    code: 'not-user-modifiable',
-    attribute: name,
-    message: `${name} is set by the directory and cannot be written.`,
-  };
 }

@@ -11,7 +11,7 @@ export function checkContent(entry: Entry, { set, complete }: EntryClasses, unre
   const present = new Set<AttributeType | undefined>();
   for (const { description, values } of entry.attributes) {
     const { type } = description;
-    if (values.length > 1 && (type.singleValued || set.singleValued.has(type))) found.push(tooManyValues(description));
+    if (values.length > 1 && type.singleValued) found.push(tooManyValues(description));
     if (complete && !set.allows(type) && !present.has(type)) found.push(notAllowed(type, set));
     present.add(type);
   }

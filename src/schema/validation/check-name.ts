@@ -6,7 +6,7 @@ import { listNames, type Violation } from './violation.js';
 
 /** Checks the RDN against the entry's values and its name forms, and its place against the structure rules. */
 export function checkName(entry: Entry, set: ClassSet, parent: Entry | undefined): Violation[] {
-  const found = checkRdn(entry);
+  const found = checkRdn(entry, set);
   const [anyForm] = set.nameForms;
   if (!anyForm) return found;
 
@@ -27,13 +27,14 @@ export function checkName(entry: Entry, set: ClassSet, parent: Entry | undefined
   return found;
 }
 
-function checkRdn(entry: Entry): Violation[] {
+function checkRdn(entry: Entry, { allowsUnknown }: ClassSet): Violation[] {
   const { schema } = entry;
   const assertions = entry.dn.rdn?.assertions;
   if (!assertions) return [{ code: 'invalid-dn', message: 'The entry has no name.' }];
   const found: Violation[] = [];
   for (const { type: name, value } of assertions) {
     const type = schema.attributeType(name);
+    if (!type && allowsUnknown) continue;
     const attribute = type?.name ?? name;
     let fault: string | undefined;
     if (!type) fault = 'the directory has no such attribute';

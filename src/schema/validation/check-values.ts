@@ -1,6 +1,5 @@
 import type { AttributeDescription } from '../registry/attribute-description.js';
-import type { AttributeType } from '../registry/elements.js';
-import { toBytes, toText, type Value } from '../value.js';
+import { toText, type Value } from '../value.js';
 import type { Violation } from './violation.js';
 
 /** Checks the count, syntax and length of values, as the dialect and mode of the description's schema would. */
@@ -24,10 +23,9 @@ export function checkEachValue(description: AttributeDescription, values: readon
     const message = `${attribute} takes ${isGarbled ? 'only text that is valid Unicode (UTF-8)' : failed.takes}.`;
     found.push({ code: 'invalid-syntax', attribute, message });
   }
-  const limit = type.enforcedLength;
-  if (limit !== undefined && values.some((value) => exceeds(type, value, limit))) {
+  if (values.some(type.isTooLong)) {
     const unit = type.syntax.holdsBytes ? 'bytes' : 'characters';
-    found.push({ code: 'too-long', attribute, message: `${attribute} takes at most ${limit} ${unit}.` });
+    found.push({ code: 'too-long', attribute, message: `${attribute} takes at most ${type.maxLength} ${unit}.` });
   }
   return found;
 }
@@ -38,9 +36,4 @@ export function tooManyValues({ type }: AttributeDescription): Violation {
     attribute: type.name,
     message: `${type.name} takes one value, but was given several.`,
   };
-}
-
-function exceeds(type: AttributeType, value: Value, limit: number): boolean {
-  if (type.syntax.holdsBytes) return toBytes(value).length > limit;
-  return value.length > limit && [...(toText(value) ?? value)].length > limit;
 }

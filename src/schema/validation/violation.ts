@@ -14,6 +14,7 @@ export const VIOLATION_CODES = [
   'name-form',
   'structure-rule',
   'invalid-dn',
+  'invalid-ldif',
 ] as const;
 
 export type ViolationCode = (typeof VIOLATION_CODES)[number];
@@ -23,6 +24,18 @@ export interface Violation {
   readonly attribute?: string;
   /** One sentence, the same for the same cause. It never quotes a value, which may be secret. */
   readonly message: string;
+}
+
+export function unknownAttribute(attribute: string): Violation {
+  return { code: 'unknown-attribute', attribute, message: `The directory has no attribute ${attribute}.` };
+}
+
+export function notUserModifiable({ name }: { readonly name: string }): Violation {
+  return {
+    code: 'not-user-modifiable',
+    attribute: name,
+    message: `${name} is set by the directory and cannot be written.`,
+  };
 }
 
 /** Such as "a, b and c". */

@@ -1,0 +1,61 @@
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import type { Directory } from '../../../deploy/local/index.js';
+import { start389ds, startApacheDs, startOpenDj, startOpenLdap, startSamba } from '../../support/index.js';
+import { entryTrials } from './entry-trials.js';
+import { equalityTrials } from './equality-trials.js';
+import { Subject } from './subject.js';
+import { tally } from './trial.js';
+import { valueTrials } from './value-trials.js';
+
+const servers = [
+  { name: 'OpenLDAP', start: () => startOpenLdap({ noSync: true }) },
+  { name: '389 DS', start: start389ds },
+  { name: 'ApacheDS', start: startApacheDs },
+  { name: 'OpenDJ', start: startOpenDj },
+  { name: 'Samba', start: startSamba },
+];
+
+for (const { name, start } of servers) {
+  describe(name, () => {
+    let directory: Directory;
+    let subject: Subject;
+
+    beforeAll(async () => {
+      directory = await start();
+      subject = await Subject.connect(directory);
+    });
+
+    afterAll(async () => {
+      await subject?.close();
+      await directory?.dispose();
+    });
+
+    test('is recognised by its root DSE, and every definition that it publishes is read', () => {
+      expect(subject.schema.dialect.name).toBe(directory.dialect);
+      expect(subject.schema.warnings.filter((warning) => warning.startsWith('Skipped'))).toEqual([]);
+    });
+
+    for (const [kind, run] of Object.entries({ values: valueTrials, entries: entryTrials })) {
+      test(`${kind}: nothing that it accepts is refused, and 98% of its refusals are foreseen`, async () => {
+        const { writes, refusals, damaged, wronglyRefused, unforeseen } = tally(await run(subject));
+        console.info(
+          `${name}, ${kind}: ${writes} writes, ${refusals} refusals (${damaged} by damage), ${refusals - unforeseen.length} foreseen`,
+        );
+
+        expect(wronglyRefused).toEqual([]);
+        expect(unforeseen.length, unforeseen.join('\n')).toBeLessThanOrEqual(0.02 * refusals);
+        // A server that took everything, or nothing, would make the figures above meaningless.
+        expect(Math.min(refusals, writes - refusals)).toBeGreaterThan(writes / 10);
+      });
+    }
+
+    test('values that it calls equal have one key, and nearly all others have two', async () => {
+      const { pairs, split, merged } = await equalityTrials(subject);
+      console.info(`${name}, equality: ${pairs} pairs, ${pairs - split.length - merged.length} agreed`);
+
+      expect(split).toEqual([]);
+      expect(merged.length, merged.join('\n')).toBeLessThanOrEqual(2);
+      expect(pairs).toBeGreaterThan(25);
+    });
+  });
+}
