@@ -35,7 +35,7 @@ export class Tokens extends Scanner {
     this.expect("'");
     let raw = this.take(/[^']*/y);
     // Relaxed, a quote that the end of a token does not follow is an apostrophe that nobody escaped.
-    while (!this.strict && this.take(/'(?=[^\s)$])/y)) raw += `'${this.take(/[^']*/y)}`;
+    while (!this.strict && this.take(/'(?=[^\s)${])/y)) raw += `'${this.take(/[^']*/y)}`;
     this.expect("'");
     if (this.strict && (raw === '' || /\\(?!27|5c)/i.test(raw)))
       this.fail('Expected text, with \\ written \\5C', start);

@@ -20,6 +20,7 @@ export const ds389: Dialect = {
       legacy: true,
       padding: /[ \n\r]*/y,
       anyEscape: true,
+      ignores: /\\$|^ +$/,
       hexForm: 'refused',
       rdn: (assertions) => hasTextValues(assertions) && assertions.every(({ type }) => isDescriptor(type)),
     }),

@@ -14,11 +14,15 @@ const FIRST_FIELD = `[${PRINTABLE}][^$]*`;
 const LEADING_OID = /^ *(?:\d+(?:\.\d+)*|[a-z][a-z0-9-]*)(?:[ )]|$)/i;
 const HALF_HEX_PAIR = /(?<!\\)\\[0-9a-f](?![0-9a-f])/i;
 
-const isWholeName = isDn({ legacy: true, bare: '<>"\0', anyEscape: true, rdn: hasKnownTypes, refuses: HALF_HEX_PAIR });
-
-/** It stops reading a DN at a semicolon, and ignores a backslash at the end. */
-const isName: TextTest = (dn, context) =>
-  isWholeName(dn, context) || isWholeName(dn.replace(/(?<=[^=]);.*|\\$|^ +$/s, ''), context);
+const isName = isDn({
+  legacy: true,
+  bare: '<>"\0',
+  anyEscape: true,
+  rdn: hasKnownTypes,
+  refuses: HALF_HEX_PAIR,
+  // Whatever follows a semicolon, a backslash at the end, and a DN that is only spaces.
+  ignores: /(?<=[^=]);.*|\\$|^ +$/s,
+});
 
 const isNameAndUid: TextTest = (value, context) => {
   const sharp = /'B$/i.test(value) ? value.lastIndexOf("#'") : -1;

@@ -7,12 +7,17 @@ import { isAscii } from '../value.js';
 import { type Dialect, rfc, unimplemented } from './dialect.js';
 
 const UNIMPLEMENTED = unimplemented('OpenLDAP');
+const OID_PREFIX = /(?:^|(?<!\\)[,;+]) *oid\.[\d.]+=/i;
 const PRINTABLE_FIELDS = new RegExp(`^[${PRINTABLE}]+(?:\\$[${PRINTABLE}]+)*$`);
 
 /** Each value must suit its attribute, and no attribute may appear twice. */
 function isValidRdn(assertions: readonly Ava[], context: GrammarContext): boolean {
   const types = assertions.map(({ type }) => context.attributeType(type));
-  const suits = ({ value }: Ava, index: number): boolean => value.length > 0 && !!types[index]?.syntax.accepts(value);
+  const suits = ({ value }: Ava, index: number): boolean => {
+    const syntax = types[index]?.syntax;
+    // A DN inside an RDN is not followed, since it could nest without end.
+    return syntax !== undefined && value.length > 0 && (syntax.holdsDn || syntax.accepts(value));
+  };
   return assertions.every(suits) && new Set(types).size === types.length;
 }
 
@@ -22,7 +27,7 @@ export const openldap: Dialect = {
   title: 'OpenLDAP',
   rootDse: { objectClass: /^OpenLDAProotDSE$/i, vendorName: /openldap|symas/i, configContext: /^cn=config$/i },
   grammars: {
-    ...dnGrammars({ legacy: true, padding: /[ \t\n\r]*/y, hexForm: 'refused', rdn: isValidRdn }),
+    ...dnGrammars({ legacy: true, padding: /[ \t\n\r]*/y, hexForm: 'refused', refuses: OID_PREFIX, rdn: isValidRdn }),
     boolean: variant('boolean', /^(?:TRUE|FALSE)$/),
     bitString: variant('bitString', /^'[01]*'B$/),
     oid: text('a dotted number (OID), such as 2.5.4.3', /^(?:0|[1-9]\d*)(?:\.(?:0|[1-9]\d*))*$/),

@@ -4,6 +4,7 @@ import type { RuleUse } from './catalog.js';
 import { type MatchingContext, NORMALIZERS, type NormalizerName } from './normalizers.js';
 
 const SPACED: ReadonlySet<string> = new Set<NormalizerName>(['caseIgnore', 'caseExact', 'caseIgnoreList']);
+const READS_DN: ReadonlySet<string> = new Set<NormalizerName>(['dn', 'uniqueMember', 'taggedDn']);
 
 /** A matching rule as one server applies it. Each answer is undefined when the rule cannot read a value. */
 export class MatchingRule {
@@ -19,6 +20,10 @@ export class MatchingRule {
   ) {
     this.#normalizer = normalizer;
     this.#context = context;
+  }
+
+  get readsDn(): boolean {
+    return READS_DN.has(this.#normalizer);
   }
 
   /** Text that is the same for exactly those values that the rule calls equal. */

@@ -98,16 +98,8 @@ export class AttributeTypes {
 
 const OBJECT_CLASS = '2.5.4.0';
 
-const WITHOUT_LENGTH: readonly string[] = [
-  SYNTAX.integer,
-  SYNTAX.largeInteger,
-  SYNTAX.dn,
-  SYNTAX.dnWithBinary,
-  SYNTAX.dnWithString,
-];
-
-function hasLength(syntax: Syntax): boolean {
-  return !WITHOUT_LENGTH.includes(syntax.oid);
+function hasLength({ oid, holdsDn }: Syntax): boolean {
+  return !holdsDn && oid !== SYNTAX.integer && oid !== SYNTAX.largeInteger;
 }
 
 function lengthOf(value: Value, syntax: Syntax, dialect: Dialect): number {

@@ -61,7 +61,8 @@ export class ClassSet {
 
 /** None when the dialect does not know one of the classes, which might be named by anything. */
 function unpublishedNameForms(schema: Schema, { classes, structural: [objectClass] }: ClassSet): NameForm[] {
-  const naming = new Set([...classes].map(({ name }) => schema.attributeType(schema.dialect.namedBy[name] ?? '')));
+  const namedBy = new Map(Object.entries(schema.dialect.namedBy));
+  const naming = new Set([...classes].map(({ name }) => schema.attributeType(namedBy.get(name) ?? '')));
   if (!objectClass || naming.has(undefined)) return [];
   return [...naming].flatMap((type) => (type ? { name: objectClass.name, objectClass, must: [type], may: [] } : []));
 }

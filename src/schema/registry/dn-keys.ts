@@ -61,7 +61,7 @@ export class DnKeys {
     const type = this.findType(name);
     // A DN inside an RDN is compared as text: following it would let a value nest without end.
     const key =
-      type && !/^(?:distinguishedName|uniqueMember|taggedDn)Match$/.test(type.equality?.name ?? '')
+      type && !type.equality?.readsDn
         ? type.valueKey(value)
         : NORMALIZERS.caseIgnore(toText(value) ?? byteKey(value), this.context);
     return `${(type?.name ?? name).toLowerCase()}=${key.replace(/[\0"#+,;<>\\]/g, hexEscape)}`;

@@ -18,6 +18,7 @@ export interface Syntax extends ValueCheck {
   readonly needsBinaryOption: boolean;
   /** An entry holds its values as bytes: the binary syntaxes, and Octet String. */
   readonly holdsBytes: boolean;
+  readonly holdsDn: boolean;
   /** False when there is no checker for it, so that every value passes. */
   readonly known: boolean;
   readonly example: string | undefined;

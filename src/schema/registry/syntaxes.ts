@@ -4,12 +4,14 @@ import { STANDARD_SYNTAXES } from '../syntaxes/catalog.js';
 import { ANYTHING, both, type Grammar, type GrammarContext, text } from '../syntaxes/grammar.js';
 import { SYNTAX, type SyntaxName } from '../syntaxes/oids.js';
 import { publishedGrammar } from '../syntaxes/published.js';
-import { byteKey, toBytes, toText, type Value } from '../value.js';
+import { byteKey, toBytes, toText } from '../value.js';
 import type { Syntax, ValueCheck } from './elements.js';
 import type { Checker } from './options.js';
 import type { Resolution } from './resolution.js';
 
 const NAME_BY_OID = new Map<string, SyntaxName>(Object.entries(SYNTAX).map(([name, oid]) => [oid, name as SyntaxName]));
+
+const DN_SYNTAXES: readonly SyntaxName[] = ['dn', 'nameAndOptionalUid', 'dnWithBinary', 'dnWithString'];
 
 /** A string with half a surrogate pair passes none of them: it would be sent with U+FFFD in that place. */
 const DECODERS: Readonly<Record<Dialect['utf8'], GrammarContext['decode']>> = {
@@ -75,6 +77,7 @@ export class Syntaxes {
       binary,
       needsBinaryOption,
       holdsBytes: binary || standard?.form === 'octets',
+      holdsDn: standardName !== undefined && DN_SYNTAXES.includes(standardName),
       known: check !== undefined,
       example: checker || published ? definition?.extensions['X-ENUM']?.[0] : standard?.example,
       ...(check ?? this.check(ANYTHING)),

@@ -1,6 +1,6 @@
 import { attempt } from '../parse-error.js';
 import type { AttributeType } from '../registry/elements.js';
-import { toBytes, type Value } from '../value.js';
+import { toBytes, toText, type Value } from '../value.js';
 
 /** What a grammar may ask of the schema that it serves. */
 export interface GrammarContext {
@@ -38,7 +38,11 @@ export function decodable(takes: string, decode: (text: string) => unknown): Gra
   return text(takes, (candidate) => attempt(() => decode(candidate)) !== undefined);
 }
 
-export const ANYTHING: Grammar = { takes: 'any value', accepts: () => true };
+/** Except a string that has no UTF-8 form, and so could not be sent as it is. */
+export const ANYTHING: Grammar = {
+  takes: 'any value',
+  accepts: (value) => typeof value !== 'string' || toText(value) !== undefined,
+};
 
 /** The values that a standard and a server's own grammar both take. */
 export function both(standard: Grammar, own: Grammar): Grammar {

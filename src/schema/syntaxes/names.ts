@@ -11,6 +11,8 @@ export interface DnRules extends DnSpelling {
   readonly rdn?: (assertions: readonly Ava[], context: GrammarContext) => boolean;
   /** Spellings that it refuses although they can be read. */
   readonly refuses?: RegExp;
+  /** What it passes over in a DN that cannot be read otherwise. */
+  readonly ignores?: RegExp;
 }
 
 export function hasKnownTypes(assertions: readonly Ava[], context: GrammarContext): boolean {
@@ -22,11 +24,14 @@ export function hasTextValues(assertions: readonly Ava[]): boolean {
 }
 
 export function isDn(rules: DnRules): TextTest {
-  return (candidate, context) => {
+  const isWhole: TextTest = (candidate, context) => {
     if (rules.refuses?.test(candidate)) return false;
     const rdns = attempt(() => parseRdns(candidate, rules));
     return rdns?.every((assertions) => rules.rdn?.(assertions, context) ?? true) ?? false;
   };
+  const { ignores } = rules;
+  if (!ignores) return isWhole;
+  return (candidate, context) => isWhole(candidate, context) || isWhole(candidate.replace(ignores, ''), context);
 }
 
 export function dnGrammars(rules: DnRules): { dn: Grammar; nameAndOptionalUid: Grammar } {

@@ -18,20 +18,20 @@ function compileWhole(pattern: string): RegExp {
   return new RegExp(`^(?:${pattern.slice(prefix.length)})$`, flags + unicode);
 }
 
-/** Active Directory's `rangeLower` and `rangeUpper`: bounds on a number, or on the length of anything else. */
+/** Active Directory's `rangeLower` and `rangeUpper`: unsigned bounds on a number, or on the length of anything else. */
 export function publishedRange({ extensions }: Definition): { lower?: number; upper?: number } {
   const bound = (keyword: string): number | undefined => {
     const digits = extensions[keyword]?.[0];
-    return digits !== undefined && /^-?\d+$/.test(digits) ? Number(digits) : undefined;
+    return digits !== undefined && /^-?\d+$/.test(digits) ? Number(digits) >>> 0 : undefined;
   };
   return { lower: bound('X-RANGE-LOWER'), upper: bound('X-RANGE-UPPER') };
 }
 
-/** The bounds are unsigned 32-bit numbers, and so is the value when it is compared with them. */
+/** The value is compared as an unsigned 32-bit number, as the bounds are. */
 export function numberBetween(lower = 0, upper = 2 ** 32 - 1): Grammar {
   return text(`a whole number from ${lower} to ${upper}`, (digits) => {
     const number = Number(digits) >>> 0;
-    return number >= lower >>> 0 && number <= upper >>> 0;
+    return number >= lower && number <= upper;
   });
 }
 

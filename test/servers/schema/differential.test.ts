@@ -3,6 +3,7 @@ import type { Directory } from '../../../deploy/local/index.js';
 import { start389ds, startApacheDs, startOpenDj, startOpenLdap, startSamba } from '../../support/index.js';
 import { entryTrials } from './entry-trials.js';
 import { equalityTrials } from './equality-trials.js';
+import { oldFaultTrial } from './old-fault-trial.js';
 import { Subject } from './subject.js';
 import { tally } from './trial.js';
 import { valueTrials } from './value-trials.js';
@@ -57,5 +58,13 @@ for (const { name, start } of servers) {
       expect(merged.length, merged.join('\n')).toBeLessThanOrEqual(2);
       expect(pairs).toBeGreaterThan(25);
     });
+
+    // Samba's schema is not changed by these tests.
+    if (start !== startSamba) {
+      test('a fault that an entry already had blocks a change only if the server would refuse it', async () => {
+        const { weRefuse, serverRefuses, reasons } = await oldFaultTrial(subject);
+        expect(weRefuse, reasons).toBe(serverRefuses);
+      });
+    }
   });
 }

@@ -29,7 +29,7 @@ export class Subject {
   private constructor(
     private readonly client: Client,
     readonly schema: Schema,
-    private readonly directory: DirectoryAddress,
+    readonly directory: DirectoryAddress,
   ) {
     this.people = Dn.parse(`ou=people,${directory.base}`);
   }

@@ -63,8 +63,7 @@ async function holds(subject: Subject, entry: Entry, violations: readonly Violat
     if (!sent) continue;
     const stored = await subject.read(entry.dn, sent.description.toString());
     // A DN that we cannot read has no key, so a mere respelling of it would pass for damage.
-    const isRespelledDn =
-      sent.description.type.equality?.name.match(/Name|Member/) && !String(sent.values).includes('\0');
+    const isRespelledDn = sent.description.type.syntax.holdsDn && !String(sent.values).includes('\0');
     if (!isRespelledDn && (stored.length !== sent.values.length || !stored.every((value) => sent.has(value))))
       return false;
   }
