@@ -9,9 +9,7 @@ import { DELIVERY_METHODS, FAX_PARAMETERS, PRINTABLE, TELETEX_KEYS } from '../sy
 import { decodeUtcTime, isRealDate, readGeneralizedTime } from '../syntaxes/time.js';
 import { type Dialect, rfc } from './dialect.js';
 
-/** Its string preparation fails on these, whatever the syntax allows. */
 const UNPREPARABLE = /[\u{10000}-\u{10FFFF}\p{Co}\uFFFD]/u;
-const NO_EMOJI = 'with no emoji or private-use characters';
 const BITS = /^'[01]+'B/;
 const METHOD = `(?:${DELIVERY_METHODS.join('|')})`;
 const FAX_WITH_PARAMETERS = new RegExp(`^[^$]+(?:\\$(?:${FAX_PARAMETERS.join('|')}))+$`, 'i');
@@ -27,8 +25,7 @@ const isSimpleName = isDn({ legacy: true, bare: '<>\0', rdn: isValidRdn });
 const isComplexName = isDn({ legacy: true, bare: '\0', rdn: isValidRdn });
 
 /** It has two DN parsers, and turns to the stricter at an escape, a `+` or a hex or quoted value. */
-const isName: TextTest = (dn, context) =>
-  !UNPREPARABLE.test(dn) && (/[\\+"#]/.test(dn) ? isComplexName : isSimpleName)(dn, context);
+const isName: TextTest = (dn, context) => (/[\\+"#]/.test(dn) ? isComplexName : isSimpleName)(dn, context);
 
 /** It takes whatever follows the last `#` for the UID. */
 const isNameAndUid: TextTest = (value, context) => {
@@ -53,11 +50,8 @@ export const apacheds: Dialect = {
   title: 'ApacheDS',
   rootDse: { vendorName: /Apache Software Foundation/i },
   grammars: {
-    directoryString: text(`text that is not empty, ${NO_EMOJI}`, (value) => value !== '' && !UNPREPARABLE.test(value)),
-    postalAddress: text(
-      `lines that are not empty, joined by $, ${NO_EMOJI}`,
-      (address) => !address.split('$').includes('') && !UNPREPARABLE.test(address),
-    ),
+    directoryString: variant('directoryString', (value) => value !== '' && !value.includes('\uFFFD')),
+    postalAddress: variant('postalAddress', (address) => !address.split('$').includes('')),
     countryString: text('the ISO 3166 code of a country, such as DE', isCountry),
     telephoneNumber: text(
       'a telephone number made of digits, spaces, a leading + and ( ) - , ; / # *',
@@ -97,6 +91,20 @@ export const apacheds: Dialect = {
     'binary-option-required',
     'binary-option-reserved',
     'duplicates',
+  ],
+  comparable: text('no emoji, rare or private-use characters on this server', (value) => !UNPREPARABLE.test(value)),
+  writable: [
+    'pwdAccountLockedTime',
+    'pwdChangedTime',
+    'pwdEndTime',
+    'pwdFailureTime',
+    'pwdGraceUseTime',
+    'pwdHistory',
+    'pwdLastSuccess',
+    'pwdPolicySubentry',
+    'pwdStartTime',
+    'modifiersName',
+    'modifyTimestamp',
   ],
   normalizers: { caseIgnoreListMatch: 'caseIgnore' },
 };

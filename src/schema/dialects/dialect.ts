@@ -57,6 +57,8 @@ export interface Dialect {
   readonly skips: readonly Check[];
 
   readonly preparation: Preparation;
+  /** What text must be for its equality rules to read it, where they fail on valid values. */
+  readonly comparable?: Grammar;
   /** Matching rules that it applies with another normalizer than the standard's. */
   readonly normalizers: Readonly<Partial<Record<RuleName, NormalizerName>>>;
   /** How it compares the values of an attribute that names no equality rule. */

@@ -1,4 +1,4 @@
-import { byteKey, sameBytes, type Value } from '../value.js';
+import { byteKey, type Value } from '../value.js';
 import type { Attribute } from './attribute.js';
 import type { Modification, RawAttribute } from './changes.js';
 import type { Entry } from './entry.js';
@@ -21,11 +21,11 @@ export function diffEntries(from: Entry, to: Entry): Modification[] {
 export function valuesNotIn(attribute: Attribute, other: Attribute | undefined): readonly Value[] {
   if (attribute === other) return [];
   if (!other) return attribute.values;
-  const [only] = other.values;
-  if (other.values.length === 1 && only !== undefined)
-    return attribute.values.filter((value) => !sameBytes(value, only));
-  const held = new Set(other.values.map(byteKey));
-  return attribute.values.filter((value) => !held.has(byteKey(value)));
+  // A large group mostly grows at its end, and the start that both share needs no look-up.
+  const start = attribute.values.findIndex((value, index) => value !== other.values[index]);
+  if (start < 0) return [];
+  const held = new Set(other.values.slice(start).map(byteKey));
+  return attribute.values.slice(start).filter((value) => !held.has(byteKey(value)));
 }
 
 function diffAttribute(held: Attribute | undefined, wanted: Attribute): Modification[] {

@@ -1,12 +1,15 @@
 import { type AttributeTypeDefinition, nameOf } from '../definitions/definitions.js';
 import type { Dialect } from '../dialects/dialect.js';
 import type { MatchingRule } from '../matching/matching-rule.js';
+import type { Grammar } from '../syntaxes/grammar.js';
 import { SYNTAX } from '../syntaxes/oids.js';
 import { lengthAtLeast, numberBetween, publishedRange } from '../syntaxes/published.js';
 import { byteKey, toBytes, toText, type Value } from '../value.js';
 import type { AttributeType, Syntax, ValueCheck } from './elements.js';
 import type { Resolution } from './resolution.js';
 import { type Syntaxes, standardNameOf } from './syntaxes.js';
+
+const OBJECT_CLASS = '2.5.4.0';
 
 type FindRule = (nameOrOid: string) => MatchingRule | undefined;
 
@@ -62,7 +65,7 @@ export class AttributeTypes {
       maxLength,
       isTooLong:
         maxLength && enforces('length') ? (value) => lengthOf(value, syntax, dialect) > maxLength : () => false,
-      checks: this.#checks(definition, syntax),
+      checks: this.#checks(definition, syntax, equality),
       userModifiable,
       operational,
       obsolete,
@@ -77,7 +80,7 @@ export class AttributeTypes {
     return implied && definition.equality === undefined ? this.findRule(implied) : undefined;
   }
 
-  #checks(definition: AttributeTypeDefinition, syntax: Syntax): ValueCheck[] {
+  #checks(definition: AttributeTypeDefinition, syntax: Syntax, equality: MatchingRule | undefined): ValueCheck[] {
     const checker = [definition.oid, ...definition.names]
       .map((key) => this.resolution.checkers.get(key.toLowerCase()))
       .find(Boolean);
@@ -85,18 +88,19 @@ export class AttributeTypes {
     // Classes are looked up by name instead, also on servers whose OID syntax takes only numbers.
     if (definition.oid === OBJECT_CLASS) return [];
 
-    const { lower, upper } = publishedRange(definition);
-    if (syntax.oid === SYNTAX.integer && (lower ?? upper) !== undefined) {
-      return [syntax, this.syntaxes.check(numberBetween(lower, upper))];
-    }
-    if (hasLength(syntax) && lower !== undefined && lower > 1) {
-      return [syntax, this.syntaxes.check(lengthAtLeast(lower, syntax.holdsBytes ? 'bytes' : 'characters'))];
-    }
-    return [syntax];
+    const comparable = equality && !syntax.holdsBytes ? this.resolution.dialect.comparable : undefined;
+    const further = [rangeGrammar(definition, syntax), comparable];
+    return [syntax, ...further.flatMap((grammar) => (grammar ? this.syntaxes.check(grammar) : []))];
   }
 }
 
-const OBJECT_CLASS = '2.5.4.0';
+/** The published range, but for an upper bound on a length, which is `maxLength`. */
+function rangeGrammar(definition: AttributeTypeDefinition, syntax: Syntax): Grammar | undefined {
+  const { lower, upper } = publishedRange(definition);
+  if (syntax.oid === SYNTAX.integer && (lower ?? upper) !== undefined) return numberBetween(lower, upper);
+  if (!hasLength(syntax) || lower === undefined || lower <= 1) return undefined;
+  return lengthAtLeast(lower, syntax.holdsBytes ? 'bytes' : 'characters');
+}
 
 function hasLength({ oid, holdsDn }: Syntax): boolean {
   return !holdsDn && oid !== SYNTAX.integer && oid !== SYNTAX.largeInteger;

@@ -98,7 +98,7 @@ function attributeFacts(schema: Schema, type: AttributeType): Facts {
   return {
     'inherits from': type.superior?.name,
     syntax: `${syntax.name} (${syntax.oid})`,
-    takes: (checks.at(-1) ?? syntax).takes,
+    takes: checks.map(({ takes }) => takes).join('; '),
     example: isExampleValid ? example : undefined,
     values: type.singleValued ? 'one' : 'any number',
     length: maxLength

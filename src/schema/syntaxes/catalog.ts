@@ -168,7 +168,7 @@ export const STANDARD_SYNTAXES: Readonly<Record<SyntaxName, StandardSyntax>> = {
   ),
   nameFormDescription: definition('Name Form Description', 'nameForm', '( 2.5.15.3 OC organization MUST o )'),
 
-  // RFC 4517 dropped these four, and no server checks their old grammars.
+  // RFC 4517 dropped these four. Their old grammars are not checked.
   dataQuality: readable('Data Quality', 'DEFAULT#HIGH#FULL', ANY_TEXT),
   dsaQuality: readable('DSA Quality', 'PILOT-SERVICE', ANY_TEXT),
   protocolInformation: readable('Protocol Information', 'NS+47#1.3.6.1', ANY_TEXT),

@@ -4,6 +4,7 @@ import { start389ds, startApacheDs, startOpenDj, startOpenLdap, startSamba } fro
 import { entryTrials } from './entry-trials.js';
 import { equalityTrials } from './equality-trials.js';
 import { oldFaultTrial } from './old-fault-trial.js';
+import { readOnlyTrials } from './read-only-trials.js';
 import { Subject } from './subject.js';
 import { tally } from './trial.js';
 import { valueTrials } from './value-trials.js';
@@ -40,7 +41,7 @@ for (const { name, start } of servers) {
       test(`${kind}: nothing that it accepts is refused, and 98% of its refusals are foreseen`, async () => {
         const { writes, refusals, damaged, wronglyRefused, unforeseen } = tally(await run(subject));
         console.info(
-          `${name}, ${kind}: ${writes} writes, ${refusals} refusals (${damaged} by damage), ${refusals - unforeseen.length} foreseen`,
+          `${name}, ${kind}: ${writes} writes, ${refusals} refusals (${damaged} by damage), ${refusals - unforeseen.length} foreseen, ${wronglyRefused.length} wrongly refused`,
         );
 
         expect(wronglyRefused).toEqual([]);
@@ -57,6 +58,12 @@ for (const { name, start } of servers) {
       expect(split).toEqual([]);
       expect(merged.length, merged.join('\n')).toBeLessThanOrEqual(2);
       expect(pairs).toBeGreaterThan(25);
+    });
+
+    test('an attribute that we call read-only is one that it does not let a client write', async () => {
+      const { writes, wronglyRefused } = tally(await readOnlyTrials(subject));
+      expect(wronglyRefused).toEqual([]);
+      expect(writes).toBeGreaterThan(5);
     });
 
     // Samba's schema is not changed by these tests.

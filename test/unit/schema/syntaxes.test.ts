@@ -2,6 +2,7 @@ import { X509Certificate } from 'node:crypto';
 import { rootCertificates } from 'node:tls';
 import { expect, test } from 'vitest';
 import { checkValues, DIALECTS, Schema, SYNTAX, type SyntaxName, type Value } from '../../../src/schema/index.js';
+import { EQUALITY_BY_SYNTAX } from '../../../src/schema/matching/catalog.js';
 import { VALUE_CASES } from './cases/index.js';
 import { core, coreWith, must } from './helpers.js';
 
@@ -17,21 +18,17 @@ test('plain RFC takes exactly the values that RFC 4517 does', () => {
 
 for (const name of ['openldap', '389ds', 'apacheds'] as const) {
   const recorded = VALUE_CASES.filter(({ servers }) => servers[name]);
+  // An attribute of each syntax, under the syntax's own OID.
+  const attributeTypes = Object.entries(SYNTAX).map(
+    ([key, oid]) => `( ${oid} EQUALITY ${EQUALITY_BY_SYNTAX[key] ?? 'none'} SYNTAX ${oid} )`,
+  );
 
-  test(`${name}: server mode takes exactly what the server took`, () => {
-    const schema = Schema.core({ dialect: DIALECTS[name] });
-    const wrong = recorded.filter(
-      ({ syntax, value, servers }) => schema.syntax(syntax).accepts(value) !== (servers[name] === 'accepts'),
-    );
-    expect(wrong).toEqual([]);
-  });
-
-  test(`${name}: strict mode takes what both the server and the RFC do`, () => {
-    const schema = Schema.core({ dialect: DIALECTS[name], mode: 'strict' });
-    const wrong = recorded.filter(
-      ({ syntax, value, servers, rfc }) =>
-        schema.syntax(syntax).accepts(value) !== (servers[name] === 'accepts' && rfc === 'valid'),
-    );
+  test.each(['server', 'strict'] as const)(`${name}: %s mode follows what the server took`, (mode) => {
+    const schema = coreWith({ attributeTypes }, { dialect: DIALECTS[name], mode });
+    const wrong = recorded.filter(({ syntax, value, servers, rfc }) => {
+      const isGood = servers[name] === 'accepts' && (mode === 'server' || rfc === 'valid');
+      return (codes(schema, syntax, value).length === 0) !== isGood;
+    });
     expect(wrong).toEqual([]);
   });
 }
