@@ -1,0 +1,66 @@
+import { z } from 'zod';
+import { entity } from './entities.js';
+import { duration, integer, matching, pattern, text, timeZone } from './scalars.js';
+import { http, kafka, ldap, redis } from './services.js';
+import { source } from './sources.js';
+
+const name = matching(/^[\w.-]{1,200}$/, 'letters, digits, ".", "_" and "-"');
+
+export const configSchema = z.strictObject({
+  name: name.optional().describe('Names the consumer group, ldapsync-<name>, and is the prefix of the keys in Redis.'),
+  kafka: kafka.optional(),
+  redis: redis.optional(),
+  ldap: ldap.optional(),
+  http: http.prefault({}),
+  retry: z
+    .strictObject({
+      attempts: integer(1).default(10).describe('Tries, the first included, before an event becomes a dead letter.'),
+      delay: duration.prefault('1s').describe('The wait after the first try. It doubles each time.'),
+      maxDelay: duration.prefault('5m').describe('The longest wait between two tries.'),
+    })
+    .prefault({}),
+  guard: z
+    .strictObject({
+      maxRemovals: integer(0).default(500).describe('Deletes and disables past this many in the window are held.'),
+      per: duration.prefault('1h').describe('The window.'),
+    })
+    .prefault({}),
+  schema: z
+    .strictObject({
+      mode: z
+        .enum(['server', 'strict'])
+        .default('server')
+        .describe('server: refuse what this server would. strict: also what the RFCs would.'),
+      checkers: z
+        .record(z.string(), pattern)
+        .default({})
+        .describe('Regular expressions that whole values must match, by attribute name or syntax OID.'),
+    })
+    .prefault({}),
+  timeZone: timeZone.default('UTC').describe('For dates and times that name no zone.'),
+  lookups: z
+    .record(z.string(), z.record(z.string(), text))
+    .default({})
+    .describe('Tables for the lookup filter, by name.'),
+  sources: z.array(source).min(1, 'must not be empty').optional(),
+  entities: z.record(z.string(), entity).optional().describe('How records become entries, by entity name.'),
+});
+
+export type Config = z.output<typeof configSchema>;
+
+/** A section that only some commands need. */
+export type Section = 'name' | 'kafka' | 'redis' | 'ldap' | 'sources' | 'entities';
+export const WORKER_SECTIONS = ['name', 'kafka', 'redis', 'ldap', 'sources', 'entities'] as const;
+
+export type ConfigWith<S extends Section> = Config & { [K in S]-?: NonNullable<Config[K]> };
+export type WorkerConfig = ConfigWith<Section>;
+
+/** Something wrong at a place in the configuration. The message follows the key's name. */
+export interface Problem {
+  readonly path: readonly PropertyKey[];
+  readonly message: string;
+}
+
+export function deadLetterTopic({ name, kafka }: ConfigWith<'name' | 'kafka'>): string {
+  return kafka.deadLetterTopic ?? `${name}.dead-letters`;
+}

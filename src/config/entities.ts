@@ -1,0 +1,60 @@
+import { z } from 'zod';
+import { flag, integer, oneOrMore, text } from './scalars.js';
+
+const attributeOptions = z.strictObject({
+  value: oneOrMore(text).describe('A Liquid template over the record, or a list of them.'),
+  policy: z
+    .enum(['replace', 'create', 'merge'])
+    .default('replace')
+    .describe('replace: the mapping owns all values. create: set only while empty. merge: only its own values.'),
+  onInvalid: z
+    .enum(['reject', 'skip'])
+    .default('reject')
+    .describe('reject: the event becomes a dead letter. skip: this attribute stays as it is.'),
+  encoded: flag.default(false).describe("The source already sends LDAP's form: validate, do not escape."),
+  encoding: z.enum(['base64']).optional().describe('The source sends the bytes of an Octet String as base64.'),
+  unique: flag.default(false).describe('Append 2, 3, … when another entry has the value. A value once given stays.'),
+  maxLength: integer(1).optional().describe('Shorten a unique value to this many characters, its number included.'),
+  reference: text.optional().describe("The values are ids of this entity; their entries' DNs are stored."),
+  sensitive: flag.optional().describe('Never shown, and not kept in Redis. The default for passwords.'),
+});
+
+const attribute = z.union([oneOrMore(text).transform((value) => attributeOptions.parse({ value })), attributeOptions]);
+
+const memberships = z.strictObject({
+  base: text.describe('Groups are found under this DN.'),
+  groups: text.describe("A template that gives the groups' cn."),
+});
+
+const disabled = z.strictObject({
+  when: text.optional().describe('A Liquid condition: the account is locked while it holds.'),
+  before: text.optional().describe('A template for a date: the account is locked until that day begins.'),
+  after: text.optional().describe('A template for a date: the account is locked once that day has ended.'),
+  parent: text.optional().describe('Where disabled entries are moved.'),
+  attributes: z.record(z.string(), oneOrMore(text)).default({}).describe('Set while the account is disabled.'),
+  lock: z
+    .enum(['auto', 'attribute', 'password'])
+    .default('auto')
+    .describe("attribute: the server's own lock. password: remove the password. auto: the lock if it is enforced."),
+});
+
+export const entity = z.strictObject({
+  base: text.describe('Entries are found under this DN, wherever they have been moved.'),
+  key: text.describe("The attribute that is given the event's id."),
+  objectClasses: oneOrMore(text).optional().describe('The classes of a new entry. Needed unless create is false.'),
+  when: text.optional().describe('A Liquid condition: a record that fails it is treated as deleted.'),
+  rdn: oneOrMore(text).optional().describe('The mapped attributes that name the entry. Needed unless create is false.'),
+  parent: text.optional().describe('A template for the DN above the entry. Needed unless create is false.'),
+  create: flag.default(true).describe('false: only set attributes on entries that something else adds and removes.'),
+  createParents: flag.default(false).describe('Add a missing parent instead of waiting for it.'),
+  adopt: flag.default(false).describe('Take over an entry at the wanted DN that has no key.'),
+  attributes: z.record(z.string(), attribute).default({}).describe('The attributes that the mapping writes.'),
+  memberships: memberships.optional().describe("Groups that the person's own record asks for."),
+  disabled: disabled.optional().describe('When and how the account is locked.'),
+  onDelete: z.enum(['delete', 'disable', 'keep']).default('delete').describe('What a delete does to the entry.'),
+});
+
+export type EntityConfig = z.output<typeof entity>;
+export type AttributeConfig = z.output<typeof attributeOptions>;
+export type DisabledConfig = z.output<typeof disabled>;
+export const plainAttribute = (value: readonly string[]): AttributeConfig => attributeOptions.parse({ value });

@@ -1,0 +1,78 @@
+/** The parts that every format's events have: an entity, an id and perhaps a version. */
+import { Rejection } from '../common/failures.js';
+import { describeType, type Json } from '../common/json.js';
+import type { Payload } from '../common/message.js';
+import { didYouMean } from '../common/suggest.js';
+import { decodeUtf8, isWellFormed } from '../common/text.js';
+import { parseIsoMoment } from '../common/time.js';
+import type { Version } from '../identity/stamp.js';
+import type { IdentityEvent, SourceContext } from './event.js';
+
+export const MAX_ID_LENGTH = 512;
+
+export const invalidEvent = (code: string, message: string): Rejection => Rejection.of('invalid-event', code, message);
+
+/** Reads the rest of an event whose identity is known, so that a dead letter can say whom it is about. */
+export function eventAbout(
+  entity: string,
+  id: string,
+  read: () => Pick<IdentityEvent, 'version' | 'change'>,
+): IdentityEvent {
+  try {
+    return { entity, id, ...read() };
+  } catch (error) {
+    throw error instanceof Rejection ? new Rejection(error.reason, error.faults, { entity, id }) : error;
+  }
+}
+
+export function readEntity(given: Json | undefined, { entity, entities }: SourceContext): string {
+  const name = given ?? entity ?? (entities.length === 1 ? entities[0] : undefined);
+  if (typeof name === 'string' && entities.includes(name)) return name;
+  const known = `The configuration has ${entities.join(', ')}.`;
+  if (name === undefined) {
+    throw invalidEvent('missing-entity', `The event names no entity, and its source has no default. ${known}`);
+  }
+  if (typeof name !== 'string') throw invalidEvent('unknown-entity', `The entity is ${describeType(name)}. ${known}`);
+  const shown = name.slice(0, 100);
+  throw invalidEvent(
+    'unknown-entity',
+    `The entity "${shown}" is unknown.${didYouMean(shown, entities) || ` ${known}`}`,
+  );
+}
+
+export function readId(given: Json | undefined): string {
+  if (typeof given === 'boolean' || (typeof given === 'object' && given !== null)) {
+    throw invalidEvent('invalid-id', `The id must be text or a number, but it is ${describeType(given)}.`);
+  }
+  const id = String(given ?? '').trim();
+  if (id === '') throw invalidEvent('missing-id', 'The event has no id.');
+  if (id.length > MAX_ID_LENGTH) throw invalidEvent('invalid-id', `The id is longer than ${MAX_ID_LENGTH} characters.`);
+  if (!isWellFormed(id) || /\p{Control}/u.test(id)) {
+    throw invalidEvent('invalid-id', 'The id holds a control character, or half a character.');
+  }
+  return id;
+}
+
+export function readKeyAsId({ key }: Payload): string {
+  if (key === null) throw invalidEvent('missing-id', 'The message has no key to take the id from.');
+  const text = decodeUtf8(key);
+  if (text === undefined) throw invalidEvent('invalid-id', "The message's key is not UTF-8 text.");
+  return readId(text);
+}
+
+export function readVersion(given: Json | undefined, { timeZone }: SourceContext): Version | undefined {
+  if (given === undefined || given === null) return undefined;
+  const text = typeof given === 'object' ? '' : String(given);
+  const digits = /^(-?\d{1,40})(?:\.0+)?$/.exec(text)?.[1];
+  if (digits !== undefined) return { kind: 'integer', value: BigInt(digits) };
+  const moment = parseIsoMoment(text, timeZone);
+  if (!moment) {
+    throw invalidEvent(
+      'invalid-version',
+      'The version must be an integer or an ISO time such as 2026-03-01T09:30:00Z.',
+    );
+  }
+  // Databases count microseconds, and luxon stops at milliseconds.
+  const nanoseconds = /[.,]\d{3}(\d{1,6})/.exec(text)?.[1]?.padEnd(6, '0') ?? 0;
+  return { kind: 'time', value: BigInt(moment.time.toMillis()) * 1_000_000n + BigInt(nanoseconds) };
+}

@@ -1,0 +1,30 @@
+import { isObject, type Json, type JsonObject, type Path } from '../common/json.js';
+
+/** What a patch does to one leaf field, or to one item of a list. Setting `null` removes the field. */
+export interface Edit {
+  readonly action: 'set' | 'add' | 'remove';
+  readonly path: Path;
+  readonly value: Json;
+}
+
+/** What an event does to a record. */
+export type Change =
+  | { readonly op: 'upsert'; readonly data: JsonObject }
+  | { readonly op: 'patch'; readonly edits: readonly Edit[] }
+  | { readonly op: 'delete' };
+
+/** The leaves of a JSON merge patch (RFC 7396). */
+export function mergePatchEdits(patch: JsonObject, above: Path = []): Edit[] {
+  return Object.entries(patch).flatMap(([field, value]): Edit[] => {
+    const path = [...above, field];
+    const hasFields = isObject(value) && Object.keys(value).length > 0;
+    return hasFields ? mergePatchEdits(value, path) : [{ action: 'set', path, value }];
+  });
+}
+
+/** Equal for list items that are the same item: `7` and `"7"` are, and so are objects whose fields differ in order. */
+export function itemKey(item: Json): string {
+  if (typeof item !== 'object' || item === null) return `=${item}`;
+  const fields = Object.entries(item).map(([field, value]) => JSON.stringify([field, itemKey(value)]));
+  return fields.sort().join();
+}

@@ -1,0 +1,79 @@
+/**
+ * A record is the newest upsert or delete, and the edits newer than it that no later edit has overwritten.
+ * Which those are depends only on the set of events seen, so any order and any duplicates fold to the same record.
+ */
+import { isObject, type JsonObject, type Path, startsWith } from '../common/json.js';
+import type { Place } from '../common/message.js';
+import { type Change, type Edit, itemKey } from './change.js';
+import { comparePlaces, compareStamps, isNewer, type Stamp, type Version } from './stamp.js';
+
+export interface StampedEdit extends Edit {
+  readonly stamp: Stamp;
+}
+
+export interface IdentityRecord {
+  /** `data` is null after a delete. A record without a base has seen only patches: it is partial. */
+  readonly base: { readonly stamp: Stamp; readonly data: JsonObject | null } | undefined;
+  /** Oldest first. */
+  readonly edits: readonly StampedEdit[];
+}
+
+export const NO_RECORD: IdentityRecord = { base: undefined, edits: [] };
+
+export function isDeleted(record: IdentityRecord): boolean {
+  return record.base?.data === null;
+}
+
+export function isEmpty(record: IdentityRecord): boolean {
+  return record.base === undefined && record.edits.length === 0;
+}
+
+/** The record with the change in it; undefined when the change is stale: newer events have set all that it sets. */
+export function fold(record: IdentityRecord, change: Change, stamp: Stamp): IdentityRecord | undefined {
+  if (record.base && isNewer(record.base.stamp, stamp)) return undefined;
+  if (change.op !== 'patch') {
+    const base = { stamp, data: change.op === 'upsert' ? change.data : null };
+    return { base, edits: record.edits.filter((edit) => isNewer(edit.stamp, stamp)) };
+  }
+  const newer = record.edits.filter((edit) => isNewer(edit.stamp, stamp));
+  const fresh = surviving(change.edits, newer).map((edit) => ({ ...edit, stamp }));
+  if (fresh.length === 0 && change.edits.length > 0) return undefined;
+  const older = record.edits.slice(0, record.edits.length - newer.length);
+  return { base: record.base, edits: [...surviving(older, fresh), ...fresh, ...newer] };
+}
+
+/** The edits that none of the `later` ones overwrites. */
+function surviving<E extends Edit>(edits: readonly E[], later: readonly Edit[]): readonly E[] {
+  if (later.length === 0) return edits;
+  // Setting `{}` only makes sure that an object is there; its fields stay.
+  const replaced = later.filter(({ action, value }) => action === 'set' && !isObject(value)).map(({ path }) => path);
+  const slots = new Set(later.map(slotOf));
+  return edits.filter((edit) => !slots.has(slotOf(edit)) && !replaced.some((path) => startsWith(edit.path, path)));
+}
+
+function slotOf({ action, path, value }: Edit): string {
+  const place = JSON.stringify(path);
+  return action === 'set' ? `${place}${isObject(value) ? '{}' : ''}` : `${place} ${itemKey(value)}`;
+}
+
+/** Whether events have said what this field is, if only that it is absent. */
+export function knows(record: IdentityRecord, path: Path): boolean {
+  if (record.base) return true;
+  return record.edits.some((edit) => edit.action === 'set' && !isObject(edit.value) && startsWith(path, edit.path));
+}
+
+export function stampsOf({ base, edits }: IdentityRecord): Stamp[] {
+  const stamps = edits.map((edit) => edit.stamp);
+  return base ? [base.stamp, ...stamps] : stamps;
+}
+
+/**
+ * The version for an event that has none: the highest so far. Stamps from later in the topic do not count, or a
+ * redelivered event would take the version of one that came after it, and undo those in between.
+ */
+export function inheritedVersion(seen: readonly Stamp[], place: Place): Version | undefined {
+  return seen
+    .filter((stamp) => comparePlaces(stamp, place) <= 0)
+    .sort(compareStamps)
+    .at(-1)?.version;
+}
