@@ -1,0 +1,74 @@
+import type { Fault } from '../common/failures.js';
+import type { Path } from '../common/json.js';
+import { parseIsoMoment } from '../common/time.js';
+import { toText } from './filters.js';
+import { isTrue } from './liquid.js';
+import type { DisabledRule } from './mapping.js';
+import { type Scope, type Template, TemplateError } from './template.js';
+
+/** Whether an account should be open. It is judged apart from the rest of a record, so that no fault can hide it. */
+export interface Standing {
+  /** Undefined while a field that could disable it is unknown or unreadable. */
+  readonly disabled: boolean | undefined;
+  /** Disabled only because the start date has not come. */
+  readonly early: boolean;
+  /** The next start or leaving date. */
+  readonly changesAt: number | undefined;
+  /** The fields that disable it now or set its leaving date: they count even when their event is rejected. */
+  readonly decisive: readonly Path[];
+  readonly faults: readonly Fault[];
+}
+
+export const ENABLED: Standing = { disabled: false, early: false, changesAt: undefined, decisive: [], faults: [] };
+
+interface Clause {
+  readonly locks: boolean | undefined;
+  readonly at?: number;
+  readonly reads?: readonly Path[];
+  readonly fault?: Fault;
+}
+
+export function standingOf(rule: DisabledRule | undefined, scope: Scope, timeZone: string, now: number): Standing {
+  if (!rule) return ENABLED;
+  const when = judge('when', rule.when, scope, (result) => ({ locks: isTrue(result) }));
+  const before = judge('before', rule.before, scope, (result) => {
+    const at = instantOf(result, timeZone, 0);
+    return { locks: at !== undefined && now < at, at };
+  });
+  const after = judge('after', rule.after, scope, (result) => {
+    const at = instantOf(result, timeZone, 1);
+    return { locks: at !== undefined && now >= at, at };
+  });
+  const clauses = [when, before, after];
+  const locked = clauses.some(({ locks }) => locks);
+  const coming = clauses.flatMap(({ at }) => (at !== undefined && at > now ? at : []));
+  return {
+    disabled: locked || (clauses.some(({ locks }) => locks === undefined) ? undefined : false),
+    early: locked && !when.locks && !after.locks,
+    changesAt: coming.length > 0 ? Math.min(...coming) : undefined,
+    decisive: clauses.flatMap((clause) =>
+      clause.locks || (clause === after && after.at !== undefined) ? (clause.reads ?? []) : [],
+    ),
+    faults: clauses.flatMap(({ fault }) => fault ?? []),
+  };
+}
+
+function judge(name: string, template: Template | undefined, scope: Scope, read: (result: unknown) => Clause): Clause {
+  if (!template) return { locks: false };
+  if (!scope.canEvaluate(template)) return { locks: undefined };
+  try {
+    return { ...read(template.evaluate(scope)), reads: template.reads };
+  } catch (error) {
+    const message = `disabled.${name} cannot be worked out: ${new TemplateError(error).message}.`;
+    return { locks: undefined, fault: { code: 'template-failed', message } };
+  }
+}
+
+/** A full time is taken exactly. A date stands for the start of the day `daysLater`, however long the days are. */
+function instantOf(result: unknown, timeZone: string, daysLater: number): number | undefined {
+  const text = toText(result).trim();
+  if (text === '') return undefined;
+  const moment = parseIsoMoment(text, timeZone);
+  if (!moment) throw new Error('its value must be a date such as 2026-03-01, or a time such as 2026-03-01T17:00:00Z');
+  return (moment.wholeDay ? moment.time.plus({ days: daysLater }).startOf('day') : moment.time).toMillis();
+}

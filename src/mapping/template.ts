@@ -1,0 +1,133 @@
+import { type Liquid, Output, type Template as Parsed, toValue, toValueSync } from 'liquidjs';
+import { messageOf } from '../common/failures.js';
+import { type JsonObject, type Path, valueAt } from '../common/json.js';
+import { isWellFormed } from '../common/text.js';
+import { FORGOTTEN, fieldsOf } from '../identity/fields.js';
+import { type IdentityRecord, knows } from '../identity/record.js';
+import { escapeDnValue } from '../schema/index.js';
+import type { FilterSettings } from './filters.js';
+import { createEngine, RecordContext } from './liquid.js';
+
+/** A record as templates see it. `id` is the event's id, unless the record has a field of that name. */
+export class Scope {
+  readonly fields: JsonObject;
+
+  constructor(
+    readonly record: IdentityRecord,
+    readonly id: string,
+  ) {
+    this.fields = fieldsOf(record);
+  }
+
+  /** False when the template reads a field that no event has given yet, or a secret that is no longer kept. */
+  canEvaluate({ reads }: Template): boolean {
+    return reads.every(
+      (path) => (path[0] === 'id' || knows(this.record, path)) && valueAt(this.fields, path) !== FORGOTTEN,
+    );
+  }
+}
+
+export interface Template {
+  /** The fields that it reads. */
+  readonly reads: readonly Path[];
+  /** Set when it is one field and nothing else. */
+  readonly field: Path | undefined;
+  /** Throws a TemplateError. */
+  evaluate(scope: Scope): unknown;
+}
+
+export class TemplateError extends Error {
+  override readonly name = 'TemplateError';
+
+  constructor(cause: unknown) {
+    super(
+      messageOf(cause)
+        .replace(/, line:\d+, col:\d+$/, '')
+        .replace(/[.]$/, ''),
+      { cause },
+    );
+  }
+}
+
+/** Compiles templates. Each method throws a TemplateError for one that does not parse. */
+export class Templates {
+  readonly #plain: Liquid;
+  readonly #escaping: Liquid;
+
+  constructor(settings: FilterSettings) {
+    this.#plain = createEngine(settings);
+    this.#escaping = createEngine(settings, (text) => escapeDnValue(refuseIllFormed(text)));
+  }
+
+  get filterNames(): string[] {
+    return Object.keys(this.#plain.filters);
+  }
+
+  /** A single `{{ … }}` keeps its JSON type. Anything else gives text, trimmed. */
+  value(source: string): Template {
+    const liquid = this.#plain;
+    const parsed = parse(liquid, source);
+    const [only] = parsed;
+    if (parsed.length > 1 || !(only instanceof Output)) return text(liquid, parsed);
+    // The engine has appended its own last filter, the one that makes text.
+    if (!only.value.filters.at(-1)?.raw) only.value.filters.pop();
+    const reads = readsOf(liquid, parsed);
+    const field =
+      reads.length === 1 && reads[0]?.join('.') === only.token.content && reads[0][0] !== 'id' ? reads[0] : undefined;
+    if (field) return { reads, field, evaluate: ({ fields }) => valueAt(fields, field) };
+    return { reads, field, evaluate: guarded(liquid, (context) => toValue(toValueSync(only.value.value(context)))) };
+  }
+
+  /** A condition as in `{% if … %}`; braces around it are allowed. */
+  condition(source: string): Template {
+    return this.value(/^\s*\{[{%]/.test(source) ? source : `{{ ${source} }}`);
+  }
+
+  /** Text in which every interpolated value is escaped for a DN. */
+  dn(source: string): Template {
+    return text(this.#escaping, parse(this.#escaping, source));
+  }
+}
+
+function refuseIllFormed(interpolated: string): string {
+  if (!isWellFormed(interpolated)) throw new Error('a value holds half a character, which UTF-8 cannot store');
+  return interpolated;
+}
+
+function parse(liquid: Liquid, source: string): Parsed[] {
+  try {
+    return liquid.parse(source.trim());
+  } catch (error) {
+    throw new TemplateError(error);
+  }
+}
+
+function text(liquid: Liquid, parsed: Parsed[]): Template {
+  const evaluate = guarded(liquid, (context) => String(liquid.renderSync(parsed, context)).trim());
+  return { reads: readsOf(liquid, parsed), field: undefined, evaluate };
+}
+
+function guarded(liquid: Liquid, run: (context: RecordContext) => unknown): Template['evaluate'] {
+  return ({ fields, id }) => {
+    for (let tries = 1; ; tries++) {
+      try {
+        return run(new RecordContext(liquid, fields, { id }));
+      } catch (error) {
+        // The limit is wall-clock time, so a paused process reaches it too; that is not the event's fault.
+        if (tries > 1 || !messageOf(error).includes('render limit')) throw new TemplateError(error);
+      }
+    }
+  };
+}
+
+function readsOf(liquid: Liquid, parsed: Parsed[]): Path[] {
+  return liquid
+    .globalVariableSegmentsSync(parsed, { partials: false })
+    .map((segments) => {
+      const isComputed = (segment: unknown, index: number): boolean =>
+        typeof segment !== 'string' || (index > 0 && ['size', 'first', 'last'].includes(segment));
+      const end = segments.findIndex(isComputed);
+      return (end === -1 ? segments : segments.slice(0, end)).map(String);
+    })
+    .filter((path) => path.length > 0);
+}
