@@ -1,0 +1,138 @@
+import pLimit from 'p-limit';
+import { messageOf, Outage } from '../common/failures.js';
+import type { LdapConfig } from '../config/services.js';
+import type { ChangeRecord, Dn, Schema, SchemaOptions } from '../schema/index.js';
+import type { Directory, Found, Refusal, Search } from '../sync/ports.js';
+import { Connection, ConnectionLost, type Response } from './connection.js';
+import { enforcesLockout } from './lockout.js';
+import { writeRequest } from './requests.js';
+import { classify } from './results.js';
+import { type Send, search } from './search.js';
+import { SubschemaReader } from './subschema.js';
+import { Suspects } from './suspects.js';
+
+const WRITES_IN_FLIGHT = 64;
+const SEARCHES_IN_FLIGHT = 16;
+const MAX_STRIKES = 3;
+/** Requests that were queued behind a failure fail with it, instead of each trying to connect. */
+const RECONNECT_PAUSE_MS = 50;
+
+const BREAKS_CONNECTION: Refusal = {
+  kind: 'refused',
+  result: 'breaks-connection',
+  meaning: `it dropped the connection ${MAX_STRIKES} times on this request alone, which may be too large for it`,
+  detail: '',
+};
+
+/** A directory server, over one shared connection that is opened when needed. */
+export class LdapDirectory implements Directory {
+  readonly #writes = pLimit(WRITES_IN_FLIGHT);
+  readonly #searches = pLimit(SEARCHES_IN_FLIGHT);
+  readonly #alone = pLimit(1);
+  readonly #suspects = new Suspects();
+  readonly #subschemas: SubschemaReader;
+  #connection: Connection | undefined;
+  #opening: Promise<Connection> | undefined;
+  #failure: { readonly outage: unknown; readonly until: number } | undefined;
+
+  constructor(
+    private readonly config: LdapConfig,
+    schemaOptions: SchemaOptions,
+  ) {
+    this.#subschemas = new SubschemaReader(this.#send, schemaOptions);
+  }
+
+  readSchema(base: Dn): Promise<Schema> {
+    return this.#subschemas.read(base);
+  }
+
+  async enforcesLockout(base: Dn, schema: Schema): Promise<boolean> {
+    return enforcesLockout(this.#send, schema, base);
+  }
+
+  search(asked: Search): Promise<Found[]> {
+    return search(this.#send, asked);
+  }
+
+  async write(change: ChangeRecord, lastCheck?: () => void): Promise<Refusal | undefined> {
+    const strikes = this.#suspects.strikesOf(change);
+    if (strikes !== undefined && strikes >= MAX_STRIKES) return BREAKS_CONNECTION;
+    const response = await (strikes === undefined
+      ? this.#writes(() => this.#writeShared(change, lastCheck))
+      : this.#alone(() => this.#writeAlone(change, strikes, lastCheck)));
+    if (response.status === 0) return undefined;
+    const { kind, ...refusal } = classify(response);
+    if (kind !== 'outage') return { kind, ...refusal };
+    this.#connection?.close();
+    throw new Outage('ldap', `The directory takes no writes: ${refusal.meaning} (${refusal.result}).`);
+  }
+
+  /** Also fails the requests that are under way. */
+  close(): void {
+    this.#failure = { outage: new Outage('ldap', 'The connection is closed.'), until: Number.POSITIVE_INFINITY };
+    this.#connection?.close();
+  }
+
+  readonly #send: Send = (request) =>
+    this.#searches(async () => (await this.#connect()).send(request).catch(this.#fail));
+
+  async #writeShared(change: ChangeRecord, lastCheck?: () => void): Promise<Response> {
+    const connection = await this.#connect();
+    lastCheck?.();
+    try {
+      return await connection.send(writeRequest(change));
+    } catch (error) {
+      this.#suspects.note(change, 0);
+      return this.#fail(error);
+    }
+  }
+
+  /** On a connection of its own, a write that breaks connections takes no other with it, and is found out. */
+  async #writeAlone(change: ChangeRecord, strikes: number, lastCheck?: () => void): Promise<Response> {
+    const { url } = await this.#connect();
+    const own = await Connection.open(url, this.config);
+    try {
+      lastCheck?.();
+      const response = await own.send(writeRequest(change));
+      this.#suspects.clear(change);
+      return response;
+    } catch (error) {
+      if (!(error instanceof ConnectionLost) || error.wasSilent) throw error;
+      // Only a server that still answers can blame the write.
+      (await Connection.open(url, this.config)).close();
+      this.#suspects.note(change, strikes + 1);
+      throw error;
+    } finally {
+      own.close();
+    }
+  }
+
+  async #connect(): Promise<Connection> {
+    if (this.#connection && !this.#connection.isClosed) return this.#connection;
+    if (this.#failure && Date.now() < this.#failure.until) throw this.#failure.outage;
+    this.#opening ??= this.#open()
+      .catch(this.#fail)
+      .finally(() => {
+        this.#opening = undefined;
+      });
+    return this.#opening;
+  }
+
+  async #open(): Promise<Connection> {
+    const failures: string[] = [];
+    for (const url of this.config.url) {
+      try {
+        this.#connection = await Connection.open(url, this.config);
+        return this.#connection;
+      } catch (error) {
+        failures.push(messageOf(error));
+      }
+    }
+    throw new Outage('ldap', failures.join(' '));
+  }
+
+  readonly #fail = (outage: unknown): never => {
+    this.#failure = { outage, until: Math.max(this.#failure?.until ?? 0, Date.now() + RECONNECT_PAUSE_MS) };
+    throw outage;
+  };
+}

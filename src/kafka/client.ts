@@ -1,0 +1,62 @@
+// kafkajs is CommonJS, and Node finds only some of its named exports.
+import kafkajs, { type Kafka } from 'kafkajs';
+// @ts-expect-error: an internal module with no types, which is why the version of kafkajs is pinned.
+import RequestQueue from 'kafkajs/src/network/requestQueue/index.js';
+import type { Logger } from 'pino';
+import { messageOf, Outage } from '../common/failures.js';
+import type { KafkaConfig } from '../config/services.js';
+
+interface RequestQueueInternals {
+  pending: unknown[];
+  scheduleCheckPendingRequests(): void;
+}
+
+// Left alone, each idle connection spins on a 1 ms timer.
+const queue: RequestQueueInternals = RequestQueue.prototype;
+const schedule = queue.scheduleCheckPendingRequests;
+queue.scheduleCheckPendingRequests = function (this: RequestQueueInternals): void {
+  if (this.pending.length > 0) schedule.call(this);
+};
+
+/** Retries are few and short: the caller decides whether to wait an outage out. */
+export function createKafka({ brokers }: KafkaConfig, log: Logger): Kafka {
+  return new kafkajs.Kafka({
+    clientId: 'ldapsync',
+    brokers,
+    connectionTimeout: 5000,
+    retry: { retries: 3, initialRetryTime: 100, maxRetryTime: 1000 },
+    logLevel: log.isLevelEnabled('debug') ? kafkajs.logLevel.INFO : kafkajs.logLevel.NOTHING,
+    logCreator:
+      () =>
+      ({ namespace, log: { message, error } }) =>
+        log.debug({ kafkajs: namespace, error }, message),
+  });
+}
+
+/** The errors that kafkajs has wrapped in one another, outermost first. */
+export function causesOf(error: unknown): Error[] {
+  if (!(error instanceof Error)) return [];
+  const inner = 'errors' in error && Array.isArray(error.errors) ? error.errors : [error.cause];
+  return [error, ...inner.flatMap(causesOf)];
+}
+
+/** Whether the broker answered with one of these error codes. */
+export function hasCode(error: unknown, ...codes: string[]): boolean {
+  return causesOf(error).some((cause) => 'type' in cause && codes.includes(String(cause.type)));
+}
+
+export function isKafkaError(error: unknown): boolean {
+  return error instanceof Error && error.name.startsWith('KafkaJS');
+}
+
+export function toOutage(error: unknown): Outage {
+  return new Outage('kafka', `Kafka cannot be used: ${messageOf(causesOf(error).at(-1) ?? error)}`, { cause: error });
+}
+
+export async function orOutage<T>(action: () => Promise<T>): Promise<T> {
+  try {
+    return await action();
+  } catch (error) {
+    throw isKafkaError(error) ? toOutage(error) : error;
+  }
+}

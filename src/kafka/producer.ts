@@ -1,0 +1,74 @@
+import kafkajs, { type IHeaders, type Kafka, type Producer } from 'kafkajs';
+import type { Payload } from '../common/message.js';
+import { hasCode, orOutage } from './client.js';
+
+/** Half of what a broker takes by default. */
+const BATCH_BYTES = 512 * 1024;
+
+/** Appends to one topic, in order, and resolves once all replicas have the messages. */
+export class TopicWriter {
+  readonly #producer: Producer;
+
+  constructor(
+    kafka: Kafka,
+    private readonly topic: string,
+  ) {
+    this.#producer = kafka.producer({
+      allowAutoTopicCreation: false,
+      createPartitioner: kafkajs.Partitioners.DefaultPartitioner,
+      retry: { retries: 5, initialRetryTime: 100, maxRetryTime: 1000 },
+    });
+  }
+
+  /** Gives those that the broker finds too large, even compressed. */
+  append(payloads: readonly Payload[]): Promise<Payload[]> {
+    return orOutage(async () => {
+      await this.#producer.connect();
+      const tooLarge: Payload[] = [];
+      for (const batch of batchesOf(payloads)) {
+        if (await this.#send(batch, kafkajs.CompressionTypes.None)) continue;
+        for (const payload of batch)
+          if (!(await this.#send([payload], kafkajs.CompressionTypes.GZIP))) tooLarge.push(payload);
+      }
+      return tooLarge;
+    });
+  }
+
+  close(): Promise<void> {
+    return this.#producer.disconnect();
+  }
+
+  async #send(payloads: readonly Payload[], compression: kafkajs.CompressionTypes): Promise<boolean> {
+    try {
+      const messages = payloads.map(({ key, value, headers }) => ({ key, value, headers: grouped(headers) }));
+      await this.#producer.send({ topic: this.topic, acks: -1, compression, messages });
+      return true;
+    } catch (error) {
+      if (hasCode(error, 'MESSAGE_TOO_LARGE', 'RECORD_LIST_TOO_LARGE')) return false;
+      throw error;
+    }
+  }
+}
+
+function batchesOf(payloads: readonly Payload[]): Payload[][] {
+  const batches: Payload[][] = [];
+  let room = 0;
+  for (const payload of payloads) {
+    const parts = [payload.key, payload.value, ...payload.headers.flat()];
+    const size = parts.reduce((sum, part) => sum + (part?.length ?? 0) + 8, 0);
+    if (size > room) {
+      batches.push([]);
+      room = BATCH_BYTES;
+    }
+    batches.at(-1)?.push(payload);
+    room -= size;
+  }
+  return batches;
+}
+
+/** A name may stand several times, and its value may be null, which kafkajs writes although its types forbid it. */
+function grouped(headers: Payload['headers']): IHeaders {
+  const byName = new Map<string, (Buffer | null)[]>();
+  for (const [name, value] of headers) byName.set(name, [...(byName.get(name) ?? []), value]);
+  return Object.fromEntries(byName) as IHeaders;
+}

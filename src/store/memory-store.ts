@@ -1,0 +1,76 @@
+import { randomBytes } from 'node:crypto';
+import { hasMark, type IdentityState, type Mark } from '../identity/state.js';
+import type { Claim, Scheduler, Store } from '../sync/ports.js';
+
+/** The store and the scheduler of a command that runs one round at a time, and remembers nothing afterwards. */
+export class MemoryStore implements Store, Scheduler {
+  /** The identities that were deleted or disabled. None is held here: `apply` counts them before it starts. */
+  readonly removals = new Set<string>();
+  readonly #states = new Map<string, IdentityState>();
+  readonly #referrers = new Map<string, Set<string>>();
+  readonly #disabled = new Set<string>();
+  readonly #checks = new Set<string>();
+  readonly #hashKey = randomBytes(32).toString('base64url');
+
+  async claim(identities: readonly string[]): Promise<Claim> {
+    const names = new Map<string, string>();
+    const save = async (states: ReadonlyMap<string, IdentityState>): Promise<string[]> => {
+      for (const [identity, state] of states) this.#states.set(identity, state);
+      return [];
+    };
+    return {
+      states: new Map(identities.map((identity) => [identity, this.#states.get(identity)])),
+      takenOver: [],
+      save,
+      release: save,
+      reserve: async (name, identity) => {
+        if (!names.has(name)) names.set(name, identity);
+        return names.get(name) === identity;
+      },
+      assertHeld: () => {},
+      abandon: () => {},
+    };
+  }
+
+  async link(referrer: string, targets: readonly string[]): Promise<ReadonlySet<string>> {
+    for (const target of targets)
+      this.#referrers.set(target, (this.#referrers.get(target) ?? new Set<string>()).add(referrer));
+    return new Set(targets.filter((target) => this.#disabled.has(target)));
+  }
+
+  async unlink(referrer: string, targets: readonly string[]): Promise<void> {
+    for (const target of targets) this.#referrers.get(target)?.delete(referrer);
+  }
+
+  async announce(disabled: ReadonlyMap<string, boolean>): Promise<string[]> {
+    for (const [identity, is] of disabled) this.#disabled[is ? 'add' : 'delete'](identity);
+    return [...disabled.keys()].flatMap((target) => [...(this.#referrers.get(target) ?? [])]);
+  }
+
+  async admitRemoval(identity: string): Promise<boolean> {
+    this.removals.add(identity);
+    return true;
+  }
+
+  async hashKey(): Promise<string> {
+    return this.#hashKey;
+  }
+
+  /** A command does not wait for a time to come: it asks for `marked('waiting')` when its input ends. */
+  async wake(): Promise<void> {}
+
+  async check(identities: readonly string[]): Promise<void> {
+    for (const identity of identities) this.#checks.add(identity);
+  }
+
+  /** The checks asked for since the last call. */
+  takeChecks(): string[] {
+    const checks = [...this.#checks];
+    this.#checks.clear();
+    return checks;
+  }
+
+  marked(mark: Mark): string[] {
+    return [...this.#states].filter(([, state]) => hasMark(state, mark)).map(([identity]) => identity);
+  }
+}

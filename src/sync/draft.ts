@@ -1,0 +1,193 @@
+/** Works out, event by event and without writing, what an identity's entry should become. */
+import { bearsMarks, isFrozen, type Transition, withStanding } from '../changes/account.js';
+import { assign, outline, place } from '../changes/project.js';
+import { type Fault, Rejection } from '../common/failures.js';
+import { forget } from '../identity/fields.js';
+import type { IdentityRecord } from '../identity/record.js';
+import type { Account, Outcome } from '../identity/state.js';
+import { type Desire, desireOf } from '../mapping/desire.js';
+import { identityKey } from '../mapping/mapping.js';
+import { checkValues, type Entry, validateEntry } from '../schema/index.js';
+import { assignmentsFor } from './assignments.js';
+import { isOfKind } from './finder.js';
+import type { Memberships } from './memberships.js';
+import { placeholders } from './references.js';
+import type { Task } from './task.js';
+import type { Work } from './work.js';
+
+/** The state that the events so far lead to. */
+export interface Draft {
+  readonly record: IdentityRecord;
+  readonly account: Account;
+  readonly entry: Entry | undefined;
+  /** Undefined while the draft is still the accepted state. */
+  readonly desire: Desire | undefined;
+  /** Undefined while no event has given a reason to look at the groups. */
+  readonly memberships: Memberships | undefined;
+}
+
+export interface Step {
+  readonly task: Task;
+  readonly record: IdentityRecord;
+  readonly desire: Desire;
+}
+
+export function acceptedDraft({ record, account, entry }: Work): Draft {
+  return { record, account, entry, desire: undefined, memberships: undefined };
+}
+
+/** The draft after one more event. Throws a Rejection that lists everything wrong with it. */
+export async function advance(work: Work, draft: Draft, step: Step): Promise<Draft> {
+  const { entity, id, round } = work;
+  const { record, desire } = step;
+  if (work.obstacle) throw work.obstacle;
+  if (desire.action === 'leave') return { ...draft, record, desire };
+  if (desire.action === 'remove') return { record, desire, entry: undefined, account: {}, memberships: undefined };
+  const before = draft.entry;
+  if (!before && !(desire.whole && entity.create)) return awaitEntry(work, draft, step);
+
+  const was = draft.account.disabled ?? (before !== undefined && bearsMarks(entity, record, id, before));
+  const transition = { was, is: desire.standing.disabled, isNewEntry: !before };
+  let earlier = draft.desire;
+  const previous = (): Desire => (earlier ??= desireOf(entity, draft.record, id, round.now));
+  const { assignments, account, written } = await assignmentsFor(work, draft, step, transition, previous);
+
+  const start = outline(entity, id, before);
+  const assigned = assign(start, assignments);
+  const filled = assign(assigned, placeholders(entity, assigned, !before));
+  const isNamed = entity.rdn.every(({ key }) => (key === entity.key.key ? desire.whole : assignsTo(desire, key)));
+  const placed = entity.create
+    ? place(filled, start, {
+        naming: isNamed ? entity.rdn : undefined,
+        parent: isFrozen(transition) ? undefined : desire.parent,
+      })
+    : filled;
+
+  if (placed && !before && entity.adopt && !work.entry && (await adopt(work, placed))) {
+    return advance(work, { ...draft, entry: work.entry }, step);
+  }
+  await refuseIfInvalid(work, desire, placed ?? filled, placed !== undefined, before);
+  const memberships = membershipsAfter(draft, step, transition);
+  return {
+    ...withStanding(
+      placed ?? filled,
+      memberships ? { ...account, groups: memberships.join } : account,
+      entity.lock,
+      transition,
+    ),
+    record: forget(
+      record,
+      written.flatMap((rule) => entity.secretFields.get(rule) ?? []),
+    ),
+    desire,
+    memberships,
+  };
+}
+
+function assignsTo({ attributes }: Desire, key: string): boolean {
+  for (const { description } of attributes.keys()) if (description.key === key) return true;
+  return false;
+}
+
+/** With no entry to check the record against, its values are still checked one by one. */
+async function awaitEntry(work: Work, draft: Draft, { record, desire }: Step): Promise<Draft> {
+  const { schema, classes, makers } = work.entity;
+  const { required } = schema.allowedAttributes(classes);
+  const violations = [...desire.attributes].flatMap(([{ description, reference, name }, { values }]): Fault[] => {
+    if (reference !== undefined) return [];
+    if (values.length > 0 || !work.entity.create || !required.has(description.type))
+      return checkValues(description, values);
+    return [
+      {
+        code: 'missing-required',
+        attribute: description.type.name,
+        message: `${name} is required, and the event removes it.`,
+      },
+    ];
+  });
+  refuse([...desire.faults, ...violations]);
+  if (makers.length > 0) {
+    await work.round.store.link(
+      work.identity,
+      makers.map((maker) => identityKey(maker, work.id)),
+    );
+    // The entry may have come between the look-up and the link.
+    if (
+      (await work.round.finder.find(work.entity.handleQuery, work.id)).some((entry) => isOfKind(work.entity, entry))
+    ) {
+      work.recheck = true;
+    }
+  }
+  return { ...draft, record, desire };
+}
+
+async function adopt(work: Work, wanted: Entry): Promise<boolean> {
+  const { entity, round } = work;
+  if (!(await round.claim.reserve(entity.schema.dnKey(wanted.dn), work.identity))) return false;
+  const entry = await round.finder.read(entity.schema, wanted.dn, entity.entryQuery.attributes);
+  if (!entry || entry.get(entity.key) || !isOfKind(entity, entry)) return false;
+  work.take(entry);
+  return true;
+}
+
+async function refuseIfInvalid(
+  work: Work,
+  desire: Desire,
+  entry: Entry,
+  isPlaced: boolean,
+  before: Entry | undefined,
+): Promise<void> {
+  const { schema, rdn } = work.entity;
+  const parent = isPlaced && schema.governsStructure ? await work.round.parents.read(work, entry.dn.parent) : undefined;
+  let violations: Fault[] = entry === before ? [] : validateEntry(entry, { before, parent });
+  if (!isPlaced) {
+    const unnamed = rdn.filter((description) => !entry.get(description)).map(({ type }) => type.name);
+    violations = [
+      ...unnamed.map((attribute) => ({
+        code: 'missing-required',
+        attribute,
+        message: `${attribute} names the entry, and the event gives it no value.`,
+      })),
+      ...violations.filter(({ code, attribute = '' }) => code !== 'invalid-dn' && !unnamed.includes(attribute)),
+    ];
+  }
+  if (violations.length === 0) return refuse(desire.faults);
+  // A value that could not be made is missing too, which needs no second mention.
+  const failed = new Set(desire.faults.map(({ attribute }) => attribute));
+  const isEcho = ({ code, attribute }: Fault): boolean => code === 'missing-required' && failed.has(attribute);
+  const skipped = desire.skipped.filter(({ attribute }) =>
+    violations.some((violation) => violation.attribute === attribute),
+  );
+  refuse([...desire.faults, ...skipped, ...violations.filter((violation) => !isEcho(violation))]);
+}
+
+function refuse(faults: readonly Fault[]): void {
+  if (faults.length === 0) return;
+  throw new Rejection(
+    faults.some(({ code }) => code === 'template-failed') ? 'mapping-failed' : 'schema-violation',
+    faults,
+  );
+}
+
+function membershipsAfter(draft: Draft, { task, desire }: Step, transition: Transition): Memberships | undefined {
+  const granted = draft.account.groups ?? [];
+  const asked = desire.groups?.values.map((name) => name.trim());
+  const retracted = desire.groups?.retracted?.map((name) => name.trim()) ?? [];
+  if (isFrozen(transition) || (!asked && !(transition.is && granted.length > 0))) return draft.memberships;
+  const join = transition.is ? [] : (asked ?? []);
+  const isSame = join.length === granted.length && join.every((name) => granted.includes(name));
+  const isPlainPatch =
+    task.change.op === 'patch' && !task.durable && retracted.length === 0 && draft.entry !== undefined;
+  if (isSame && isPlainPatch && transition.was === (transition.is ?? false)) return draft.memberships;
+  const named = new Set([...(draft.memberships?.leave ?? []), ...granted, ...(asked ?? []), ...retracted]);
+  return { join, leave: [...named].filter((name) => !join.includes(name)) };
+}
+
+/** What one event did, as if it had been written by itself. */
+export function effectOf(before: Draft, after: Draft): Outcome {
+  if (!before.entry) return after.entry ? 'added' : 'unchanged';
+  if (!after.entry) return 'deleted';
+  if (before.entry.dn !== after.entry.dn) return 'renamed';
+  const sameGroups = String(before.account.groups ?? []) === String(after.account.groups ?? []);
+  return before.entry === after.entry && sameGroups ? 'unchanged' : 'modified';
+}

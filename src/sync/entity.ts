@@ -1,0 +1,101 @@
+import type { Lock } from '../changes/lock.js';
+import type { WriteStyles } from '../changes/operations.js';
+import { overlap, sharesEntries } from '../mapping/audit.js';
+import { listsMembers, memberAttributes } from '../mapping/groups.js';
+import type { AttributeRule, EntityMapping, Mappings } from '../mapping/mapping.js';
+import type { AttributeDescription, Dn } from '../schema/index.js';
+import type { Query } from './finder.js';
+
+/** Somewhere that other entries refer to an entity's entries. */
+export interface ReferenceSite {
+  readonly base: Dn;
+  readonly description: AttributeDescription;
+}
+
+/** A mapping, with what the pipeline works out from it once. */
+export interface Entity extends EntityMapping {
+  /** Undefined for entries that cannot bind. */
+  readonly lock: Lock | undefined;
+  readonly styles: WriteStyles;
+  /** Sensitive attributes that are not read. */
+  readonly unread: readonly AttributeRule[];
+  /** Finds an entry by its key, with all that the mapping writes. */
+  readonly entryQuery: Query;
+  /** The same, with only what a reference needs. */
+  readonly handleQuery: Query;
+  readonly uniqueQueries: ReadonlyMap<AttributeRule, Query>;
+  readonly groupQuery: Query | undefined;
+  readonly sites: readonly ReferenceSite[];
+  /** The entities whose entries `memberships` may name by their id. */
+  readonly groupEntities: readonly EntityMapping[];
+  /** For `create: false`: the entities that make the entries. */
+  readonly makers: readonly EntityMapping[];
+  /** Whether other identities may wait for this one's entry. */
+  readonly isAwaited: boolean;
+}
+
+export function entityOf(mapping: EntityMapping, mappings: Mappings, lock: Lock | undefined): Entity {
+  const { schema, base, key, attributes, memberships, disabled, onDelete } = mapping;
+  const all = [...mappings.values()];
+  const readsLock = lock && (!lock.removesPassword || disabled !== undefined || onDelete === 'disable');
+  const lockDescription = readsLock ? schema.describe(lock.attribute) : undefined;
+  const rules = [...attributes, ...(disabled?.attributes ?? [])];
+  const read = [
+    ...rules.filter((rule) => !rule.sensitive).map((rule) => rule.description),
+    lockDescription ?? [],
+  ].flat();
+  const handle = ['objectClass', key.toString(), 'uid'];
+  const cn = schema.describe('cn');
+  const sites = sitesOf(mapping, all);
+  return {
+    ...mapping,
+    lock,
+    styles: stylesOf(mapping, lock),
+    unread: attributes.filter((rule) => rule.sensitive && rule.description.key !== lockDescription?.key),
+    entryQuery: { schema, base, by: key, attributes: [...new Set([...handle, ...read.map(String)])] },
+    handleQuery: { schema, base, by: key, attributes: handle },
+    uniqueQueries: new Map(
+      attributes
+        .filter((rule) => rule.unique)
+        .map((rule) => [rule, { schema, base, by: rule.description, attributes: [rule.description.toString()] }]),
+    ),
+    groupQuery: memberships && cn && { schema, base: memberships.base, by: cn, attributes: ['objectClass', 'cn'] },
+    sites,
+    groupEntities: all.filter((other) => namesGroupsOf(mapping, other)),
+    makers: mapping.create ? [] : all.filter((other) => sharesEntries(mapping, other)),
+    isAwaited: sites.length > 0 || all.some((other) => namesGroupsOf(other, mapping) || sharesEntries(mapping, other)),
+  };
+}
+
+function namesGroupsOf({ memberships, schema }: EntityMapping, group: EntityMapping): boolean {
+  const isKeyedByName = group.create && group.key.type === schema.attributeType('cn');
+  return memberships !== undefined && isKeyedByName && overlap(group, memberships.base, group.base);
+}
+
+function sitesOf(mapping: EntityMapping, all: readonly EntityMapping[]): ReferenceSite[] {
+  const { schema } = mapping;
+  const names = all.filter((other) => other === mapping || sharesEntries(mapping, other));
+  const references = all.flatMap(({ base, attributes }) =>
+    attributes
+      .filter(({ reference }) => names.some(({ name }) => name === reference))
+      .map(({ description }) => ({ base, description })),
+  );
+  const groups = names.flatMap(({ memberships }) =>
+    memberships ? memberAttributes(schema).map((description) => ({ base: memberships.base, description })) : [],
+  );
+  const distinct = new Map(
+    [...references, ...groups].map((site) => [`${site.description.key} ${schema.dnKey(site.base)}`, site]),
+  );
+  return [...distinct.values()];
+}
+
+function stylesOf({ schema, key, attributes }: EntityMapping, lock: Lock | undefined): WriteStyles {
+  const styles = new Map<string, 'by-value' | 'blind'>([[key.key, 'by-value']]);
+  for (const { description, sensitive, policy, unique, reference } of attributes) {
+    const isShared = policy !== 'replace' || unique || reference !== undefined || listsMembers(schema, description);
+    if (sensitive || isShared) styles.set(description.key, sensitive ? 'blind' : 'by-value');
+  }
+  const lockKey = lock && schema.describe(lock.attribute)?.key;
+  if (lockKey !== undefined) styles.set(lockKey, 'blind');
+  return styles;
+}

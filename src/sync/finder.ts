@@ -1,0 +1,96 @@
+import DataLoader from 'dataloader';
+import { Outage } from '../common/failures.js';
+import {
+  type AttributeDescription,
+  Dn,
+  Entry,
+  type Filter,
+  type ObjectClass,
+  type Schema,
+  type Value,
+} from '../schema/index.js';
+import type { Directory, Search } from './ports.js';
+
+export const ANY_ENTRY: Filter = { kind: 'present', attribute: 'objectClass' };
+
+const KEYS_PER_SEARCH = 100;
+
+/** Entries under `base`, by a value of one attribute. `attributes` must include that one. */
+export interface Query {
+  readonly schema: Schema;
+  readonly base: Dn;
+  readonly by: AttributeDescription;
+  readonly attributes: readonly string[];
+}
+
+/** Reads entries. Look-ups that are asked for together share a search, so callers can think of one identity at a time. */
+export class Finder {
+  readonly #loaders = new WeakMap<Query, DataLoader<Value, Entry[]>>();
+
+  constructor(private readonly directory: Directory) {}
+
+  find(query: Query, value: Value): Promise<Entry[]> {
+    let loader = this.#loaders.get(query);
+    if (!loader) {
+      loader = new DataLoader((values) => this.#findAll(query, values), {
+        cache: false,
+        maxBatchSize: KEYS_PER_SEARCH,
+      });
+      this.#loaders.set(query, loader);
+    }
+    return loader.load(value);
+  }
+
+  async read(schema: Schema, dn: Dn, attributes: readonly string[], filter = ANY_ENTRY): Promise<Entry | undefined> {
+    const [entry] = await this.search(schema, { base: dn, scope: 'base', filter, attributes });
+    return entry;
+  }
+
+  /** The entries that hold a value, without the attribute itself, which in a group may be very long. */
+  holders(schema: Schema, base: Dn, description: AttributeDescription, value: Value): Promise<Entry[]> {
+    const filter: Filter = { kind: 'equal', attribute: description.toString(), value };
+    return this.search(schema, { base, scope: 'sub', filter, attributes: ['objectClass'] });
+  }
+
+  async search(schema: Schema, search: Search): Promise<Entry[]> {
+    const found = await this.directory.search(search);
+    return found.map(({ dn, attributes }) => Entry.of(schema, Dn.parse(dn), attributes));
+  }
+
+  async #findAll(query: Query, values: readonly Value[]): Promise<Entry[][]> {
+    const { schema, base, by, attributes } = query;
+    const keys = values.map((value) => by.type.valueKey(value));
+    const asked = new Map(keys.map((key, index) => [key, values[index] ?? '']));
+    const attribute = by.toString();
+    const filters = [...asked.values()].map((value): Filter => ({ kind: 'equal', attribute, value }));
+    const entries = await this.search(schema, { base, scope: 'sub', filter: { kind: 'or', filters }, attributes });
+
+    const unreadable = entries.find((entry) => entry.getWithSubtypes(attribute).length === 0);
+    if (unreadable)
+      throw new Outage('ldap', `This account may search by ${attribute}, but not read it in ${unreadable.dn}.`);
+    if (asked.size === 1) return values.map(() => entries);
+
+    const matches = new Map<string, Entry[]>();
+    for (const entry of entries) {
+      const held = (entry.get(by)?.values ?? [])
+        .map((value) => by.type.valueKey(value))
+        .filter((key) => asked.has(key));
+      // The server calls values equal that we call distinct, so it must say for each value which entries match.
+      if (held.length === 0) return (await Promise.all(values.map((value) => this.#findAll(query, [value])))).flat();
+      for (const key of held) matches.set(key, [...(matches.get(key) ?? []), entry]);
+    }
+    return keys.map((key) => matches.get(key) ?? []);
+  }
+}
+
+/** Whether an entry is of the mapping's kind, and not, say, a group that has a person's name. */
+export function isOfKind(
+  { classes, schema }: { classes: readonly ObjectClass[]; schema: Schema },
+  entry: Entry,
+): boolean {
+  const structural = (objectClass: ObjectClass | undefined): ObjectClass[] =>
+    objectClass ? [objectClass, ...objectClass.superclasses].filter(({ kind }) => kind === 'structural') : [];
+  const wanted = classes.flatMap(structural);
+  const held = entry.get('objectClass')?.values.flatMap((name) => structural(schema.objectClass(String(name))));
+  return wanted.length === 0 || !held || held.some((objectClass) => wanted.includes(objectClass));
+}

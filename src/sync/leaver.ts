@@ -1,0 +1,117 @@
+/** Deletes and disables of open accounts. They go through whatever else is wrong with their event. */
+import { disabledAccount } from '../changes/account.js';
+import type { Lock } from '../changes/lock.js';
+import type { Change } from '../identity/change.js';
+import { partOf } from '../identity/part.js';
+import { fold, type IdentityRecord } from '../identity/record.js';
+import { type Desire, desireOf } from '../mapping/desire.js';
+import { standingOf } from '../mapping/standing.js';
+import { Scope } from '../mapping/template.js';
+import type { Entry } from '../schema/index.js';
+import type { Step } from './draft.js';
+import { deleteEntry } from './enact.js';
+import { applyMemberships, planMemberships } from './memberships.js';
+import { unlinkDropped } from './references.js';
+import { orSetback, setbackOf } from './setback.js';
+import type { Task } from './task.js';
+import type { Work } from './work.js';
+
+/** Whether this would delete the entry that the directory holds now, or lock it. */
+export async function isRemoval(work: Work, { action, standing }: Desire): Promise<boolean> {
+  if (!work.entry || (action !== 'remove' && !standing.disabled)) return false;
+  return action === 'remove' || work.account.disabled === false || !(await isLocked(work, work.entry));
+}
+
+async function isLocked({ entity: { lock, schema }, account, round }: Work, entry: Entry): Promise<boolean> {
+  if (!lock?.isSet(entry)) return lock === undefined;
+  if (account.lockDue) return false;
+  if (account.disabled || !lock.removesPassword) return true;
+  // A password that is not shown may only be hidden. This filter matches when it is known to be absent.
+  const filter = { kind: 'not', filter: { kind: 'present', attribute: lock.attribute } } as const;
+  return (await round.finder.read(schema, entry.dn, [], filter)) !== undefined;
+}
+
+/** Asks the guard, unless this removal has passed it before. */
+export async function isAdmitted(work: Work, { task, desire }: Step): Promise<boolean> {
+  const { entity, record, id, round, ledger } = work;
+  const hasPassed =
+    desire.action === 'remove' ? desireOf(entity, record, id, round.now).action === 'remove' : work.account.disabled;
+  if (hasPassed || task.guard === 'released') return true;
+  const isHeld = [...ledger.open, ...ledger.waiting].some(({ guard }) => guard === 'held');
+  return !isHeld && round.store.admitRemoval(work.identity);
+}
+
+/** Deletes the entry. Throws a Setback, having locked it instead. */
+export async function remove(work: Work, { task, record, desire }: Step): Promise<void> {
+  await unlinkDropped(work, desireOf(work.entity, work.record, work.id, work.round.now), desire);
+  work.record = record;
+  await writeAhead(work, task);
+  const setback = await orSetback(deleteEntry(work));
+  if (!setback) {
+    work.account = { former: work.account.former };
+    return;
+  }
+  await orSetback(lock(work, task));
+  throw setback;
+}
+
+/** Sends the lock by itself, and takes the granted groups away. The rest of the event comes after. Throws a Setback. */
+export async function disable(work: Work, { task, record, desire }: Step): Promise<void> {
+  // What disables it is accepted now, whatever becomes of the rest. For a delete, or a failed `when`, that is all of it.
+  const { decisive } = desire.standing;
+  const part = decisive.length > 0 ? partOf(task.change, decisive) : undefined;
+  work.record = decisive.length > 0 ? withPart(work.record, part, task) : record;
+  await lock(work, task);
+  const { entry, account } = work;
+  if (!entry || !account.groups?.length) return;
+  await orSetback(
+    planMemberships(work, entry, { join: [], leave: account.groups }).then((plan) =>
+      applyMemberships(work, entry, plan, false),
+    ),
+  );
+}
+
+async function lock(work: Work, task: Task): Promise<void> {
+  const { entry, entity } = work;
+  if (!entry) return;
+  const wasLocked = await isLocked(work, entry);
+  work.account = { ...disabledAccount(work.account, wasLocked), lockDue: wasLocked ? undefined : true };
+  await writeAhead(work, task);
+  if (!wasLocked && entity.lock) await sendLock(work, entry, entity.lock);
+  work.account = { ...work.account, lockDue: undefined };
+}
+
+async function sendLock(work: Work, entry: Entry, lock: Lock): Promise<void> {
+  const locked = lock.set(entry);
+  const { attribute } = lock;
+  const modification = { operation: 'replace', attribute, values: locked.get(attribute)?.values ?? [] } as const;
+  const change = { kind: 'modify', dn: entry.dn, modifications: [modification] } as const;
+  const refusal = await work.write(change);
+  if (refusal) throw setbackOf(refusal, change);
+  work.entry = locked;
+}
+
+/** Without this, a crash after the write would leave a stored record that brings the person back. */
+function writeAhead(work: Work, task: Task): Promise<void> {
+  task.durable = true;
+  return work.round.checkpoint(work);
+}
+
+/** From an event that is not applied: the fields that disable now or set a leaving date, unless they would enable. */
+export function salvage(
+  { entity, id, round }: Work,
+  record: IdentityRecord,
+  { change, stamp }: Task,
+): Change | undefined {
+  const folded = entity.disabled && change.op !== 'delete' && stamp && fold(record, change, stamp);
+  if (!folded) return undefined;
+  const standing = (of: IdentityRecord): ReturnType<typeof standingOf> =>
+    standingOf(entity.disabled, new Scope(of, id), entity.timeZone, round.now);
+  const part = partOf(change, standing(folded).decisive);
+  const result = part && fold(record, part, stamp);
+  return result && (standing(result).disabled || !standing(record).disabled) ? part : undefined;
+}
+
+export function withPart(record: IdentityRecord, part: Change | undefined, { stamp }: Task): IdentityRecord {
+  return (part && stamp && fold(record, part, stamp)) ?? record;
+}

@@ -1,0 +1,123 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { SecretHasher } from '../changes/secrets.js';
+import { type Outage, Rejection } from '../common/failures.js';
+import type { Message } from '../common/message.js';
+import type { Decoder } from '../events/decode.js';
+import type { IdentityEvent } from '../events/event.js';
+import type { Stamp } from '../identity/stamp.js';
+import { identityKey } from '../mapping/mapping.js';
+import { Finder } from './finder.js';
+import type { DeadLetter } from './ports.js';
+import { ClaimedRound, type Patience, type Services } from './round.js';
+import { type Arrival, eventTask, type Instruction } from './task.js';
+
+/** How many messages go through one round. */
+export const ROUND_SIZE = 1000;
+
+const BUSY_POLL_MS = 25;
+
+export interface Delivery {
+  readonly message: Message;
+  /** For a replay: the place that the event had, and corrections to it. */
+  readonly stamp?: Stamp;
+  readonly amend?: (event: IdentityEvent) => IdentityEvent;
+}
+
+/** How a caller bears an outage. */
+export interface Endurance {
+  readonly patiently: Patience;
+  /** Ends the wait for an identity that another process holds. */
+  readonly signal?: AbortSignal;
+}
+
+/** For commands, which report an outage instead of waiting it out. */
+export const IMPATIENT: Endurance = { patiently: (action) => action() };
+
+/** The one way from events to the directory, for the worker, its retries, replays and files alike. */
+export class Pipeline {
+  readonly #finder: Finder;
+
+  constructor(
+    private readonly services: Services,
+    private readonly decode: Decoder,
+  ) {
+    this.#finder = new Finder(services.directory);
+  }
+
+  /** Resolves once every message is applied, known to be stale, stored for later or a dead letter. */
+  async process(deliveries: readonly Delivery[], endurance: Endurance): Promise<void> {
+    const { arrivals, unreadable } = await endurance.patiently(() => this.#sort(deliveries));
+    if (unreadable.length > 0) await endurance.patiently(() => this.services.deadLetters.publish(unreadable));
+    for (const { message, rejection } of unreadable)
+      this.services.observer({ kind: 'outcome', outcome: 'rejected', message, rejection });
+    await this.#finish(arrivals, endurance);
+  }
+
+  /** Works on identities that have no new event. */
+  instruct(instruction: Instruction, identities: readonly string[], endurance: Endurance): Promise<void> {
+    const arrivals = [...new Set(identities)].map((identity) => ({
+      identity,
+      named: undefined,
+      tasks: [],
+      instruction,
+    }));
+    return this.#finish(arrivals, endurance);
+  }
+
+  async #sort(deliveries: readonly Delivery[]): Promise<{ arrivals: Arrival[]; unreadable: DeadLetter[] }> {
+    const arrivals = new Map<string, Arrival>();
+    const unreadable: DeadLetter[] = [];
+    for (const [turn, { message, stamp, amend }] of deliveries.entries()) {
+      try {
+        const decoded = this.decode(message);
+        for (const event of Array.isArray(decoded) ? decoded : await decoded) {
+          const { entity, id, change, version } = amend?.(event) ?? event;
+          const mapping = this.services.model.entities.get(entity);
+          if (!mapping) throw new Error(`A format let through the entity "${entity}".`);
+          const identity = identityKey(mapping, id);
+          const arrival = arrivals.get(identity) ?? { identity, named: { entity, id }, tasks: [], instruction: 'wake' };
+          arrival.tasks.push(
+            eventTask(message, change, version, stamp && { ...stamp, version: version ?? stamp.version }, turn),
+          );
+          arrivals.set(identity, arrival);
+        }
+      } catch (error) {
+        if (!(error instanceof Rejection)) throw error;
+        unreadable.push({ message, rejection: error, stamp, ...error.about });
+      }
+    }
+    return { arrivals: [...arrivals.values()], unreadable };
+  }
+
+  async #finish(arrivals: readonly Arrival[], endurance: Endurance): Promise<void> {
+    let rest = arrivals;
+    while (rest.length > 0) {
+      await endurance.patiently(async () => {
+        const { unfinished, outage } = await this.#round(rest, endurance);
+        rest = unfinished;
+        if (outage) throw outage;
+      });
+    }
+  }
+
+  async #round(
+    arrivals: readonly Arrival[],
+    { patiently, signal }: Endurance,
+  ): Promise<{ unfinished: Arrival[]; outage?: Outage }> {
+    const { store } = this.services;
+    const hasher = new SecretHasher(await store.hashKey());
+    const claim = await store.claim(arrivals.map(({ identity }) => identity));
+    const claimed = arrivals.filter(({ identity }) => claim.states.has(identity));
+    const busy = arrivals.filter(({ identity }) => !claim.states.has(identity));
+    try {
+      if (claimed.length === 0) return await sleep(BUSY_POLL_MS, { unfinished: busy }, { signal });
+      const { unfinished, outage } = await new ClaimedRound(this.services, claim, this.#finder, hasher).run(
+        claimed,
+        patiently,
+      );
+      return { unfinished: [...unfinished, ...busy], outage };
+    } finally {
+      claim.abandon();
+    }
+  }
+}

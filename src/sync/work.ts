@@ -1,0 +1,117 @@
+import { type SecretHasher, UNREAD } from '../changes/secrets.js';
+import { Rejection } from '../common/failures.js';
+import type { Config } from '../config/config.js';
+import type { IdentityRecord } from '../identity/record.js';
+import type { Account, IdentityState } from '../identity/state.js';
+import { standingOf } from '../mapping/standing.js';
+import { Scope } from '../mapping/template.js';
+import { type ChangeRecord, checkValues, type Entry } from '../schema/index.js';
+import type { Entity } from './entity.js';
+import { type Finder, isOfKind } from './finder.js';
+import { Ledger } from './ledger.js';
+import type { ListEditor } from './list-editor.js';
+import type { Model } from './model.js';
+import type { Parents } from './parents.js';
+import type { Claim, Observer, Refusal, Store } from './ports.js';
+import { type Arrival, type Task, toWaiting } from './task.js';
+import type { Writer } from './writer.js';
+
+/** What the identities of one round share. */
+export interface Round {
+  readonly model: Model;
+  readonly store: Store;
+  readonly claim: Claim;
+  readonly finder: Finder;
+  readonly writer: Writer;
+  readonly parents: Parents;
+  readonly lists: ListEditor;
+  readonly hasher: SecretHasher;
+  readonly observer: Observer;
+  readonly retry: Config['retry'];
+  /** One time for the whole round, so that a date cannot fall between a decision and its record. */
+  readonly now: number;
+  /** Stores an identity's state before a write that a crash must not hide. */
+  checkpoint(work: Work): Promise<void>;
+}
+
+/** One identity, for the length of a round: what is accepted so far, and what the directory holds. */
+export class Work {
+  readonly identity: string;
+  readonly id: string;
+  readonly ledger: Ledger;
+  record: IdentityRecord;
+  account: Account;
+  awaitsEntry: boolean;
+  entry: Entry | undefined;
+  /** Why no entry can be said to be this identity's. */
+  obstacle: Rejection | undefined;
+  /** The account as other identities last heard of it. */
+  announced: Account;
+  /** The directory may have changed since the look-up, so a check must follow. */
+  recheck = false;
+  /** How many writes have gone through, and the task that they are made for. */
+  writes = 0;
+  cause: Task | undefined;
+
+  constructor(
+    readonly round: Round,
+    readonly entity: Entity,
+    readonly stored: IdentityState,
+    arrival: Arrival,
+  ) {
+    this.identity = arrival.identity;
+    this.id = stored.id;
+    this.record = stored.record;
+    this.account = stored.account;
+    this.announced = stored.account;
+    this.awaitsEntry = stored.awaitsEntry;
+    this.ledger = new Ledger(stored, arrival, round.retry, round.now);
+  }
+
+  async lookUp(): Promise<void> {
+    const { entity, id } = this;
+    const violations = checkValues(entity.key, [id]);
+    if (violations.length > 0) {
+      this.obstacle = new Rejection('schema-violation', violations);
+      return;
+    }
+    const found = await this.round.finder.find(entity.entryQuery, id);
+    const [entry, twin] = found.filter((candidate) => isOfKind(entity, candidate));
+    this.take(twin ? undefined : entry);
+    if (!twin) return;
+    const message = `Both ${entry?.dn} and ${twin.dn} have this ${entity.key}. Remove it from one of them.`;
+    this.obstacle = Rejection.of('conflict', 'duplicate-key', message, entity.key.type.name);
+  }
+
+  /** Makes an entry that was just read the one to work on. */
+  take(entry: Entry | undefined): void {
+    const { unread } = this.entity;
+    const standIns = unread.map(
+      ({ description }) => ({ operation: 'replace', attribute: String(description), values: [UNREAD] }) as const,
+    );
+    this.entry = standIns.length > 0 ? entry?.apply(standIns) : entry;
+    this.obstacle = undefined;
+  }
+
+  async write(change: ChangeRecord): Promise<Refusal | undefined> {
+    const refusal = await this.round.writer.write(this.entity, change);
+    if (!refusal) this.wrote(change);
+    return refusal;
+  }
+
+  wrote(change: ChangeRecord): void {
+    this.writes++;
+    this.round.observer({ kind: 'write', ...this.ledger.subject(this.cause), change });
+  }
+
+  toState(): IdentityState {
+    const { entity, id, record, account, awaitsEntry, ledger } = this;
+    const { disabled, timeZone } = entity;
+    const hasDates = disabled?.before ?? disabled?.after;
+    return {
+      ...{ entity: entity.name, id, record, account, awaitsEntry, highest: ledger.highest, last: ledger.last },
+      inbox: [...ledger.waiting, ...ledger.open].filter(({ durable }) => durable).map(toWaiting),
+      wakeAt: hasDates && standingOf(disabled, new Scope(record, id), timeZone, this.round.now).changesAt,
+    };
+  }
+}

@@ -1,0 +1,54 @@
+import type { Logger } from 'pino';
+import type { ChangeRecord } from '../schema/index.js';
+import type { Observer } from '../sync/ports.js';
+
+/** Logs what the pipeline does. A write is the audit line: it names attributes, never their values. */
+export function logReports(log: Logger): Observer {
+  return (report) => {
+    const { entity, id, message } = report;
+    const about = {
+      entity,
+      id,
+      topic: message?.topic,
+      partition: message?.place.partition,
+      offset: message?.place.offset,
+    };
+    switch (report.kind) {
+      case 'write':
+        return log.info({ ...about, ...describeWrite(report.change) }, 'write');
+      case 'outcome': {
+        const { outcome, rejection } = report;
+        if (!rejection) return log.debug({ ...about, outcome }, 'event');
+        return log.warn({ ...about, outcome, reason: rejection.reason }, `Dead letter: ${rejection.message}`);
+      }
+      case 'postponed':
+        return log.info(
+          { ...about, code: report.fault.code, attempts: report.attempts },
+          `Will retry: ${report.fault.message}`,
+        );
+      case 'skipped':
+        return log.warn(
+          { ...about, code: report.fault.code, attribute: report.fault.attribute },
+          `Skipped: ${report.fault.message}`,
+        );
+      case 'held':
+        return log.error({ ...about, code: report.fault.code }, report.fault.message);
+      case 'warning':
+        return log.warn({ ...about, code: report.fault.code }, report.fault.message);
+    }
+  };
+}
+
+function describeWrite(change: ChangeRecord): Record<string, unknown> {
+  const write = { operation: change.kind, dn: String(change.dn) };
+  switch (change.kind) {
+    case 'add':
+      return { ...write, attributes: change.attributes.map(({ description }) => description) };
+    case 'modify':
+      return { ...write, attributes: [...new Set(change.modifications.map(({ attribute }) => attribute))] };
+    case 'rename':
+      return { ...write, newDn: String((change.newParent ?? change.dn.parent).child(change.newRdn)) };
+    case 'delete':
+      return write;
+  }
+}
