@@ -1,0 +1,32 @@
+# yaml-language-server: $schema=../../schemas/config.schema.json
+name: hr
+kafka:
+  brokers: ${KAFKA_BROKERS}
+redis:
+  url: ${REDIS_URL}
+ldap:
+  url: ${LDAP_URL}
+  bindDn: cn=admin,dc=example,dc=com
+  password: ${LDAP_PASSWORD}
+http:
+  port: ${HTTP_PORT:-9464}
+
+sources:
+  - topic: hr.people
+    format: native
+
+entities:
+  person:
+    base: dc=example,dc=com
+    key: employeeNumber
+    objectClasses: [inetOrgPerson]
+    rdn: cn
+    parent: "ou={{ department }},ou=people,dc=example,dc=com"
+    attributes:
+      cn: "{{ familyName }}, {{ givenName }}"
+      sn: "{{ familyName }}"
+      uid: { value: "{{ givenName | slice: 0 | append: familyName | ascii | downcase }}", unique: true }
+      mail: "{{ email }}"
+      postalAddress: |
+        {{ address.street }}
+        {{ address.city }}

@@ -1,0 +1,59 @@
+/** What every command shares: its options, its output and its exit status. */
+import type { Command } from 'commander';
+import type { Logger } from 'pino';
+import type { Section } from '../config/config.js';
+import { type Loaded, loadConfig } from '../config/load.js';
+import { createLog } from '../telemetry/log.js';
+
+export const EXIT = { done: 0, rejected: 1, setup: 2, unreachable: 3, crashed: 70 } as const;
+export type ExitStatus = (typeof EXIT)[keyof typeof EXIT];
+
+interface GlobalOptions {
+  readonly config?: string;
+  readonly json?: boolean;
+  readonly logLevel?: string;
+}
+
+export class Invocation<Options> {
+  readonly options: Options & GlobalOptions;
+  readonly args: readonly string[];
+
+  constructor(command: Command) {
+    this.options = command.optsWithGlobals();
+    this.args = command.args;
+  }
+
+  get configFile(): string {
+    return this.options.config ?? (process.env.LDAPSYNC_CONFIG || 'ldapsync.yaml');
+  }
+
+  load<S extends Section>(...needed: readonly S[]): Loaded<S> {
+    return loadConfig(this.configFile, needed);
+  }
+
+  log(defaultLevel: string): Logger {
+    return createLog(this.options.logLevel ?? defaultLevel);
+  }
+
+  /** The command's result: one JSON document with `--json`, else text. */
+  print(json: unknown, text: string): void {
+    const output = this.options.json ? JSON.stringify(json) : text;
+    if (output !== '') process.stdout.write(`${output}\n`);
+  }
+}
+
+/** Remarks for a person, apart from the result. */
+export function tell(text: string): void {
+  process.stderr.write(`${text}\n`);
+}
+
+/** Gives a command its action, and its example in `--help`. */
+export function define<Options>(
+  command: Command,
+  example: string,
+  action: (invocation: Invocation<Options>) => Promise<ExitStatus>,
+): void {
+  command.addHelpText('after', `\nExample:\n  ldapsync ${example}`).action(async () => {
+    process.exitCode = await action(new Invocation(command));
+  });
+}

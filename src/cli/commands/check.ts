@@ -1,0 +1,88 @@
+import type { Command } from 'commander';
+import { Outage, SetupError } from '../../common/failures.js';
+import { type Section, WORKER_SECTIONS } from '../../config/config.js';
+import { ConfigDocument } from '../../config/document.js';
+import type { Loaded } from '../../config/load.js';
+import { LdapDirectory } from '../../directory/directory.js';
+import { Model } from '../../sync/model.js';
+import { define, EXIT, type Invocation, tell } from '../command.js';
+import { Services } from '../services.js';
+
+interface Result {
+  readonly name: string;
+  readonly status: 'ok' | 'wrong' | 'unreachable';
+  readonly lines: readonly string[];
+}
+
+export function addCheck(program: Command): void {
+  const command = program
+    .command('check')
+    .description('Test the configuration, every connection, and the mapping against the live schema');
+
+  define(command, 'check --config hr.yaml', async (invocation) => {
+    const results = await checkAll(invocation);
+    const failed = results.filter(({ status }) => status !== 'ok');
+    const text = results.flatMap(({ name, status, lines }) =>
+      status === 'ok' ? lines.map((line) => `ok  ${name}: ${line}`) : `FAILED  ${name}`,
+    );
+    invocation.print({ ok: failed.length === 0, checks: results }, text.join('\n'));
+    for (const line of failed.flatMap(({ lines }) => lines)) tell(line);
+    if (failed.some(({ status }) => status === 'wrong')) return EXIT.setup;
+    return failed.length > 0 ? EXIT.unreachable : EXIT.done;
+  });
+}
+
+async function checkAll(invocation: Invocation<unknown>): Promise<Result[]> {
+  let checks: Promise<Result>[] = [];
+  const configuration = await attempt('configuration', async () => {
+    // A file for `plan` and `apply` alone has neither.
+    const contents = Object(ConfigDocument.read(invocation.configFile).contents());
+    if (!('kafka' in contents || 'redis' in contents)) {
+      checks = [checkDirectory(invocation.load('ldap', 'entities'))];
+      return [`${invocation.configFile}, for plan and apply only`];
+    }
+    const setup = invocation.load<Section>(...WORKER_SECTIONS);
+    const services = new Services(setup, invocation.log('warn'));
+    checks = [checkDirectory(setup), checkRedis(services), checkKafka(services)];
+    return [invocation.configFile];
+  });
+  return [configuration, ...(await Promise.all(checks))];
+}
+
+function checkDirectory(setup: Loaded<'ldap' | 'entities'>): Promise<Result> {
+  return attempt('directory', async () => {
+    const model = await Model.load(new LdapDirectory(setup.config.ldap, setup.config.schema), setup);
+    if (model.warnings.length > 0) throw new SetupError(...model.warnings);
+    return [...model.entities.values()].flatMap(({ name, schema, lock, disabled, onDelete }) => [
+      `the mapping of ${name} fits the schema of this ${schema.dialect.title}`,
+      ...(lock && (disabled || onDelete === 'disable')
+        ? [`accounts of ${name} are disabled by ${lock.removesPassword ? '' : 'setting '}${lock.title}`]
+        : []),
+    ]);
+  });
+}
+
+function checkRedis({ store }: Services): Promise<Result> {
+  return attempt('redis', async () => {
+    await store.verify();
+    return ['it answers, and evicts no keys'];
+  });
+}
+
+function checkKafka(services: Services): Promise<Result> {
+  return attempt('kafka', async () => {
+    const missing = await services.missingTopics();
+    if (missing.length > 0) throw new SetupError(...missing);
+    return [`it has ${services.topics.join(', ')}`];
+  });
+}
+
+async function attempt(name: string, check: () => Promise<string[]>): Promise<Result> {
+  try {
+    return { name, status: 'ok', lines: await check() };
+  } catch (error) {
+    if (error instanceof SetupError) return { name, status: 'wrong', lines: error.problems };
+    if (error instanceof Outage) return { name, status: 'unreachable', lines: [error.message] };
+    throw error;
+  }
+}

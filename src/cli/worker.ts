@@ -1,0 +1,164 @@
+import { setMaxListeners } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from 'pino';
+import { Outage, SetupError } from '../common/failures.js';
+import { consume } from '../kafka/consumer.js';
+import { JobRunner } from '../retry/runner.js';
+import type { Model } from '../sync/model.js';
+import { type Endurance, type Pipeline, ROUND_SIZE } from '../sync/pipeline.js';
+import type { Observer } from '../sync/ports.js';
+import { LATE_WRITE_DELAY_MS } from '../sync/round.js';
+import { Health } from '../telemetry/health.js';
+import { logReports } from '../telemetry/report-log.js';
+import { Tally } from '../telemetry/tally.js';
+import type { Services } from './services.js';
+
+/** How long a stop waits for the work in hand. A silent service would hold it for longer than Kubernetes does. */
+const STOP_GRACE_MS = 15_000;
+const IDLE_POLL_MS = 100;
+
+/** The long-running process: the consumer, the job runner and the sweep for abandoned work, around one pipeline. */
+export class Worker {
+  readonly tally = new Tally();
+  readonly health: Health;
+  /** Undefined until the schema has been read. */
+  model: Model | undefined;
+  readonly #stopping = new AbortController();
+  #failure: { readonly error: unknown } | undefined;
+  #roundsInHand = 0;
+
+  constructor(
+    private readonly services: Services,
+    private readonly log: Logger,
+    private readonly untilIdle: boolean,
+    private readonly observers: readonly Observer[] = [],
+  ) {
+    this.health = new Health(log);
+    setMaxListeners(0, this.#stopping.signal);
+  }
+
+  stop(): void {
+    this.#stopping.abort();
+  }
+
+  /** Resolves after `stop`. Rejects with whatever ended one of the worker's parts. */
+  async run(): Promise<void> {
+    const overdue = new Promise<void>((resolve) => {
+      this.#stopping.signal.addEventListener('abort', () => setTimeout(resolve, STOP_GRACE_MS).unref());
+    }).then(() => this.log.warn('Stopping without the work in hand, which will be delivered again'));
+    await Promise.race([this.#part(() => this.#work()).then(() => this.services.close()), overdue]);
+    if (this.#failure) throw this.#failure.error;
+  }
+
+  async #work(): Promise<void> {
+    const { services, log } = this;
+    const model = await this.#patiently(() => services.loadModel());
+    for (const warning of model.warnings) log.warn(warning);
+    await this.#patiently(() => services.prepare());
+    const observers = [this.tally.observe, logReports(log), ...this.observers];
+    this.model = model;
+    const pipeline = services.pipeline(model, (report) => {
+      for (const observe of observers) observe(report);
+    });
+
+    const jobs = new JobRunner(
+      services.config,
+      (instruction, identities) =>
+        this.#job(() => pipeline.instruct(instruction, identities, this.#endurance(this.#stopping.signal))),
+      (error) => log.debug({ error: error.message }, 'The job runner failed, and will try again'),
+    );
+    await Promise.all([
+      this.#part(() => this.#patiently(() => this.#consume(pipeline))),
+      this.#part(() => this.#sweep()),
+      this.untilIdle ? this.#part(() => this.#awaitIdle()) : undefined,
+    ]);
+    await jobs.close();
+  }
+
+  async #consume(pipeline: Pipeline): Promise<void> {
+    const { kafka, admin, groupId, topics, config } = this.services;
+    const missing = await this.services.missingTopics();
+    if (missing.length > 0) throw this.untilIdle ? new SetupError(...missing) : new Outage('kafka', missing.join(' '));
+    await consume(
+      kafka,
+      admin,
+      {
+        ...{ groupId, topics, sessionTimeout: config.kafka.sessionTimeout, chunkSize: ROUND_SIZE },
+        handle: async (messages, signal) => {
+          await this.#inHand(
+            pipeline.process(
+              messages.map((message) => ({ message })),
+              this.#endurance(signal),
+            ),
+          );
+          this.tally.counts.events += messages.length;
+        },
+        onJoin: (partitions) => {
+          this.health.up('kafka');
+          this.log.info({ partitions }, 'Consuming');
+        },
+      },
+      this.#stopping.signal,
+    );
+  }
+
+  /** Kafka delivers a dead worker's events again, but nothing else would return to its replays and repairs. */
+  async #sweep(): Promise<never> {
+    const { store, scheduler, config } = this.services;
+    for (;;) {
+      await this.#patiently(async () => scheduler.check(await store.abandoned(), LATE_WRITE_DELAY_MS));
+      await sleep(config.kafka.sessionTimeout / 2, undefined, { signal: this.#stopping.signal });
+    }
+  }
+
+  async #awaitIdle(): Promise<void> {
+    const { admin, store, scheduler, groupId, topics } = this.services;
+    const isIdle = async (): Promise<boolean> => {
+      if (this.#roundsInHand > 0 || (await admin.missingTopics(topics)).length > 0) return false;
+      for (const topic of topics) if ((await admin.lag(groupId, topic)) > 0) return false;
+      // Work passes between the store and the checks in both directions, so the store is asked on both sides.
+      return (await store.isIdle()) && (await scheduler.pendingChecks()) === 0 && (await store.isIdle());
+    };
+    do await sleep(IDLE_POLL_MS, undefined, { signal: this.#stopping.signal });
+    while (!(await this.#patiently(isIdle)));
+  }
+
+  /** When one part ends, for any reason, so does the worker: it never lives on with nothing to do. */
+  async #part(action: () => Promise<unknown>): Promise<void> {
+    try {
+      await action();
+    } catch (error) {
+      this.#noteFailure(error);
+    }
+    this.stop();
+  }
+
+  /** A job that throws goes back to its queue. */
+  async #job(action: () => Promise<void>): Promise<void> {
+    try {
+      await this.#inHand(action());
+    } catch (error) {
+      this.#noteFailure(error);
+      this.stop();
+      throw error;
+    }
+  }
+
+  #noteFailure(error: unknown): void {
+    const isStop = this.#stopping.signal.aborted && error instanceof Error && error.name === 'AbortError';
+    if (!isStop) this.#failure ??= { error };
+  }
+
+  async #inHand(round: Promise<void>): Promise<void> {
+    this.#roundsInHand++;
+    await round.finally(() => this.#roundsInHand--);
+  }
+
+  #endurance(signal: AbortSignal): Endurance {
+    return { signal, patiently: (action) => this.health.patiently(action, signal) };
+  }
+
+  #patiently<T>(action: () => Promise<T>): Promise<T> {
+    return this.health.patiently(action, this.#stopping.signal);
+  }
+}
