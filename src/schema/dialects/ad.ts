@@ -13,6 +13,7 @@ const isName = isDn({
   legacy: true,
   anyEscape: true,
   rdn: ([first, second]) => !second && !!first?.value && typeof first.value === 'string' && isDescriptor(first.type),
+  // A semicolon between RDNs, and a bare `=` in a value.
   refuses: /(?<!\\);|=[^,"=]*(?<!\\)=/,
 });
 
