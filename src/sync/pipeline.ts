@@ -47,10 +47,18 @@ export class Pipeline {
   /** Resolves once every message is applied, known to be stale, stored for later or a dead letter. */
   async process(deliveries: readonly Delivery[], endurance: Endurance): Promise<void> {
     const { arrivals, unreadable } = await endurance.patiently(() => this.#sort(deliveries));
-    if (unreadable.length > 0) await endurance.patiently(() => this.services.deadLetters.publish(unreadable));
-    for (const { message, rejection } of unreadable)
-      this.services.observer({ kind: 'outcome', outcome: 'rejected', message, rejection });
-    await this.#finish(arrivals, endurance);
+    const { deadLetters, observer } = this.services;
+    // These go out with the first of the other dead letters, so that the dead-letter topic keeps the source's order.
+    let unsent = unreadable;
+    const publish = async (letters: readonly DeadLetter[]): Promise<void> => {
+      await deadLetters.publish([...unsent, ...letters]);
+      unsent = [];
+    };
+    await this.#finish(arrivals, { ...this.services, deadLetters: { publish } }, endurance);
+    if (unsent.length > 0) await endurance.patiently(() => publish([]));
+    for (const { message, rejection } of unreadable) {
+      observer({ kind: 'outcome', outcome: 'rejected', message, rejection, ...rejection.about });
+    }
   }
 
   /** Works on identities that have no new event. */
@@ -61,7 +69,7 @@ export class Pipeline {
       tasks: [],
       instruction,
     }));
-    return this.#finish(arrivals, endurance);
+    return this.#finish(arrivals, this.services, endurance);
   }
 
   async #sort(deliveries: readonly Delivery[]): Promise<{ arrivals: Arrival[]; unreadable: DeadLetter[] }> {
@@ -89,11 +97,11 @@ export class Pipeline {
     return { arrivals: [...arrivals.values()], unreadable };
   }
 
-  async #finish(arrivals: readonly Arrival[], endurance: Endurance): Promise<void> {
+  async #finish(arrivals: readonly Arrival[], services: Services, endurance: Endurance): Promise<void> {
     let rest = arrivals;
     while (rest.length > 0) {
       await endurance.patiently(async () => {
-        const { unfinished, outage } = await this.#round(rest, endurance);
+        const { unfinished, outage } = await this.#round(rest, services, endurance);
         rest = unfinished;
         if (outage) throw outage;
       });
@@ -102,16 +110,17 @@ export class Pipeline {
 
   async #round(
     arrivals: readonly Arrival[],
+    services: Services,
     { patiently, signal }: Endurance,
   ): Promise<{ unfinished: Arrival[]; outage?: Outage }> {
-    const { store } = this.services;
+    const { store } = services;
     const hasher = new SecretHasher(await store.hashKey());
     const claim = await store.claim(arrivals.map(({ identity }) => identity));
     const claimed = arrivals.filter(({ identity }) => claim.states.has(identity));
     const busy = arrivals.filter(({ identity }) => !claim.states.has(identity));
     try {
       if (claimed.length === 0) return await sleep(BUSY_POLL_MS, { unfinished: busy }, { signal });
-      const { unfinished, outage } = await new ClaimedRound(this.services, claim, this.#finder, hasher).run(
+      const { unfinished, outage } = await new ClaimedRound(services, claim, this.#finder, hasher).run(
         claimed,
         patiently,
       );

@@ -7,6 +7,7 @@ export {
   startRedis,
   startSamba,
 } from '../../deploy/local/index.js';
+export { hire, leave, patch, person, unit } from './events.js';
 export { canBind, equalityFilter, search, searchBytes } from './ldap.js';
 export { own } from './own.js';
 export { Program } from './program.js';

@@ -1,0 +1,96 @@
+import { randomBytes } from 'node:crypto';
+import { Redis } from 'ioredis';
+import { expect, test } from 'vitest';
+import { hire, patch, person, scenario } from '../support/index.js';
+
+const json = JSON.stringify;
+
+test('each bad message is a dead letter with its cause, and the next goes on', async () => {
+  const s = await scenario();
+  const bad = [
+    ['{"id": "E1", ', 'undecodable', 'not-json'],
+    ['', 'undecodable', 'not-json'],
+    [Buffer.from('{"id": "\xe9"}', 'latin1'), 'undecodable', 'not-utf8'],
+    [`${'['.repeat(100_000)}`, 'undecodable', 'too-deep'],
+    ['[1]', 'invalid-event', 'not-an-event'],
+    [json({ ...hire('E1'), entity: 'persn' }), 'invalid-event', 'unknown-entity'],
+    [json({ ...hire('E1'), id: undefined }), 'invalid-event', 'missing-id'],
+    [json({ ...hire('E1'), op: 'update' }), 'invalid-event', 'invalid-op'],
+    [json(hire('E1', { familyName: { last: 'Ng' } })), 'mapping-failed', 'template-failed'],
+    [json(hire('E1', { mail: '\ud800' })), 'schema-violation', 'invalid-syntax'],
+    [json(hire('E1', { uid: ' ' })), 'schema-violation', 'missing-required'],
+  ];
+  await s.produceRaw([
+    ...bad.map(([value]) => ({ key: 'E1', value })),
+    { key: null, value: null },
+    { key: 'E1', value: `\uFEFF${json(hire('E1'))}` },
+  ]);
+
+  expect(await s.runUntilIdle()).toMatchObject({ events: bad.length + 2, rejected: bad.length + 1, added: 1 });
+  const letters = await s.deadLetters();
+  expect(letters.map(({ value, reason, violations }) => [value, reason, violations[0].code])).toEqual([
+    ...bad.map(([value, ...cause]) => [Buffer.from(value), ...cause]),
+    [null, 'invalid-event', 'missing-id'],
+  ]);
+});
+
+test('a bad event is not folded in, lists every violation, and does not stop the next good one', async () => {
+  const s = await scenario({
+    config: person({
+      attributes: { displayName: '{{ nicknames }}', telephoneNumber: { value: '{{ phone }}', onInvalid: 'skip' } },
+    }),
+  });
+  await s.produce([
+    hire('E1', { phone: '+47 1234' }, 1),
+    patch('E1', { familyName: null, mail: 'é@example.com', nicknames: ['a', 'b'], givenName: 'Never' }, 2),
+    patch('E1', { mail: 'ok@example.com', phone: '☎' }, 3),
+    patch('E1', { mail: 'time@example.com' }, '2026-03-01T09:30:00Z'),
+  ]);
+  expect(await s.runUntilIdle()).toMatchObject({ added: 1, modified: 1, rejected: 2, skipped: 1 });
+
+  expect((await s.entry('E1')).attributes).toMatchObject({
+    cn: ['Ada Ng'],
+    mail: ['ok@example.com'],
+    telephoneNumber: ['+47 1234'],
+  });
+  const [invalid, mixed] = await s.deadLetters();
+  expect(invalid.violations.map(({ attribute, code }) => `${attribute} ${code}`).sort()).toEqual([
+    ...['displayName single-valued', 'mail invalid-syntax', 'sn missing-required'],
+  ]);
+  expect(mixed).toMatchObject({ reason: 'invalid-event', violations: [{ code: 'mixed-versions' }] });
+});
+
+test('__proto__ is just a field, also after it has been stored', async () => {
+  const s = await scenario({
+    config: person({ attributes: { title: '{{ __proto__.title }}', description: '{{ title }}{{ constructor }}' } }),
+  });
+  await s.produceRaw([
+    { key: 'E1', value: json(hire('E1', { PROTO: { title: 'One' } })).replace('PROTO', '__proto__') },
+  ]);
+  await s.runUntilIdle();
+  await s.produceRaw([{ key: 'E1', value: '{"id": "E1", "op": "patch", "data": {"__proto__": {"title": "Two"}}}' }]);
+  await s.runUntilIdle();
+  const { attributes } = await s.entry('E1');
+  expect(attributes.title).toEqual(['Two']);
+  expect(attributes).not.toHaveProperty('description');
+});
+
+test('a dead letter that is too large for the broker is kept, and blocks nothing', async () => {
+  const s = await scenario();
+  const configEntries = [{ name: 'max.message.bytes', value: '10000' }];
+  await s.kafka.admin((admin) =>
+    admin.createTopics({ waitForLeaders: false, topics: [{ topic: s.deadLetterTopic, configEntries }] }),
+  );
+  const [compressible, incompressible] = [Buffer.alloc(200_000, 'x'), randomBytes(200_000)];
+  await s.produceRaw([{ value: compressible }, { value: incompressible }, { value: json(hire('E1')) }]);
+  expect(await s.runUntilIdle()).toMatchObject({ rejected: 2, added: 1 });
+
+  const [whole, stub] = await s.deadLetters();
+  expect(whole.value).toEqual(compressible);
+  expect(stub.headers).toMatchObject({ 'ldapsync.reason': 'undecodable', '__connect.errors.offset': '1' });
+  const redis = new Redis(s.redis.url);
+  const [hash, field] = stub.headers['ldapsync.oversize'].split(' ');
+  const kept = JSON.parse(await redis.hget(hash, field));
+  redis.disconnect();
+  expect(Buffer.from(kept.value, 'base64')).toEqual(incompressible);
+});
