@@ -44,6 +44,8 @@ export class Invocation<Options> {
 
 /** Remarks for a person, apart from the result. */
 export function tell(text: string): void {
+  // A progress bar may stand on this line.
+  if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
   process.stderr.write(`${text}\n`);
 }
 

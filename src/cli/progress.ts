@@ -1,0 +1,23 @@
+import { SingleBar } from 'cli-progress';
+
+export interface Progress {
+  advance(steps: number): void;
+  finish(): void;
+}
+
+const SILENT: Progress = { advance: () => {}, finish: () => {} };
+
+/** A bar on standard error, or a count when the total is not known. Off a terminal it shows nothing. */
+export function startProgress(label: string, total?: number): Progress {
+  if (!process.stderr.isTTY) return SILENT;
+  const bar = new SingleBar({
+    format: total === undefined ? '{label} {value}' : '{label} [{bar}] {percentage}%, {eta_formatted} left',
+    barsize: 30,
+    etaBuffer: 100,
+    clearOnComplete: true,
+    // Otherwise it turns the terminal's wrapping off, and an interrupted command leaves it so.
+    linewrap: true,
+  });
+  bar.start(total ?? Number.MAX_SAFE_INTEGER, 0, { label });
+  return { advance: (steps) => bar.increment(steps), finish: () => bar.stop() };
+}
