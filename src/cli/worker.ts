@@ -37,6 +37,14 @@ export class Worker {
     setMaxListeners(0, this.#stopping.signal);
   }
 
+  get isBusy(): boolean {
+    return this.#roundsInHand > 0;
+  }
+
+  get stopping(): AbortSignal {
+    return this.#stopping.signal;
+  }
+
   stop(): void {
     this.#stopping.abort();
   }
