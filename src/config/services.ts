@@ -38,9 +38,11 @@ export const ldap = z.strictObject({
 });
 
 export const http = z.strictObject({
-  port: integer(0, 65535).default(9464).describe('Serves /healthz, /readyz and /metrics.'),
+  port: integer(0, 65535).default(9464).describe('Serves /healthz, /readyz and /metrics. 0 takes any free port.'),
+  host: text.optional().describe('The address to listen on. The default is every address.'),
 });
 
 export type KafkaConfig = z.output<typeof kafka>;
 export type RedisConfig = z.output<typeof redis>;
+export type HttpConfig = z.output<typeof http>;
 export type LdapConfig = z.output<typeof ldap>;

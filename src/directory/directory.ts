@@ -1,11 +1,11 @@
 import pLimit from 'p-limit';
 import { messageOf, Outage } from '../common/failures.js';
 import type { LdapConfig } from '../config/services.js';
-import type { ChangeRecord, Dn, Schema, SchemaOptions } from '../schema/index.js';
+import { type ChangeRecord, Dn, type Schema, type SchemaOptions } from '../schema/index.js';
 import type { Directory, Found, Refusal, Search } from '../sync/ports.js';
 import { Connection, ConnectionLost, type Response } from './connection.js';
 import { enforcesLockout } from './lockout.js';
-import { writeRequest } from './requests.js';
+import { type Request, searchRequest, writeRequest } from './requests.js';
 import { classify } from './results.js';
 import { type Send, search } from './search.js';
 import { SubschemaReader } from './subschema.js';
@@ -24,8 +24,24 @@ const BREAKS_CONNECTION: Refusal = {
   detail: '',
 };
 
+const ROOT_DSE: Search = {
+  base: new Dn([]),
+  scope: 'base',
+  filter: { kind: 'present', attribute: 'objectClass' },
+  attributes: [],
+};
+
+/** One request, and how it ended. */
+export interface Operation {
+  readonly operation: ChangeRecord['kind'] | 'search';
+  /** `success`, the name of another result code, or `connectionLost`. */
+  readonly result: string;
+  readonly seconds: number;
+}
+
 /** A directory server, over one shared connection that is opened when needed. */
 export class LdapDirectory implements Directory {
+  onOperation: ((operation: Operation) => void) | undefined;
   readonly #writes = pLimit(WRITES_IN_FLIGHT);
   readonly #searches = pLimit(SEARCHES_IN_FLIGHT);
   readonly #alone = pLimit(1);
@@ -67,6 +83,15 @@ export class LdapDirectory implements Directory {
     throw new Outage('ldap', `The directory takes no writes: ${refusal.meaning} (${refusal.result}).`);
   }
 
+  /** Throws an Outage unless a bound connection answers. It waits behind no other request, and is not reported. */
+  async ping(): Promise<void> {
+    const response = await (await this.#connect()).send(searchRequest(ROOT_DSE)).catch(this.#fail);
+    const { kind, meaning, result } = classify(response);
+    if (kind !== 'outage') return;
+    this.#connection?.close();
+    throw new Outage('ldap', `The directory takes no requests: ${meaning} (${result}).`);
+  }
+
   /** Also fails the requests that are under way. */
   close(): void {
     this.#failure = { outage: new Outage('ldap', 'The connection is closed.'), until: Number.POSITIVE_INFINITY };
@@ -74,13 +99,25 @@ export class LdapDirectory implements Directory {
   }
 
   readonly #send: Send = (request) =>
-    this.#searches(async () => (await this.#connect()).send(request).catch(this.#fail));
+    this.#searches(async () => this.#timed(await this.#connect(), 'search', request).catch(this.#fail));
+
+  async #timed(connection: Connection, operation: Operation['operation'], request: Request): Promise<Response> {
+    const start = performance.now();
+    let result = 'connectionLost';
+    try {
+      const response = await connection.send(request);
+      result = response.status === 0 ? 'success' : classify(response).result;
+      return response;
+    } finally {
+      this.onOperation?.({ operation, result, seconds: (performance.now() - start) / 1e3 });
+    }
+  }
 
   async #writeShared(change: ChangeRecord, lastCheck?: () => void): Promise<Response> {
     const connection = await this.#connect();
     lastCheck?.();
     try {
-      return await connection.send(writeRequest(change));
+      return await this.#timed(connection, change.kind, writeRequest(change));
     } catch (error) {
       this.#suspects.note(change, 0);
       return this.#fail(error);
@@ -93,7 +130,7 @@ export class LdapDirectory implements Directory {
     const own = await Connection.open(url, this.config);
     try {
       lastCheck?.();
-      const response = await own.send(writeRequest(change));
+      const response = await this.#timed(own, change.kind, writeRequest(change));
       this.#suspects.clear(change);
       return response;
     } catch (error) {

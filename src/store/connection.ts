@@ -62,6 +62,11 @@ export class RedisConnection {
     }
   }
 
+  /** Asks about a key, since in a cluster only the node that holds the sync's keys matters. */
+  async ping(name: string): Promise<void> {
+    await this.run((client) => client.exists(keyPrefix(name)));
+  }
+
   close(): void {
     this.client.disconnect();
   }

@@ -2,7 +2,6 @@ import type { Command } from 'commander';
 import { WORKER_SECTIONS } from '../../config/config.js';
 import { define, EXIT } from '../command.js';
 import { Services } from '../services.js';
-import { Worker } from '../worker.js';
 
 export function addRun(program: Command): void {
   const command = program
@@ -13,14 +12,17 @@ export function addRun(program: Command): void {
   define<{ untilIdle?: boolean }>(command, 'run --until-idle --json', async (invocation) => {
     const log = invocation.log('info');
     const services = new Services(invocation.load(...WORKER_SECTIONS), log);
-    const worker = new Worker(services, log, invocation.options.untilIdle ?? false);
+    // Only this command needs the metrics library.
+    const { MonitoredWorker } = await import('../monitor.js');
+    const monitored = new MonitoredWorker(services, log, invocation.options.untilIdle ?? false);
+    const { worker } = monitored;
     for (const signal of ['SIGTERM', 'SIGINT']) {
       process.on(signal, () => {
         log.info({ signal }, 'Stopping');
         worker.stop();
       });
     }
-    await worker.run();
+    await monitored.run();
     invocation.print(worker.tally.counts, String(worker.tally));
     return EXIT.done;
   });

@@ -1,0 +1,75 @@
+import type { Logger } from 'pino';
+import { addGauges } from '../telemetry/gauges.js';
+import { type Page, serve, textPage } from '../telemetry/http.js';
+import { Metrics } from '../telemetry/metrics.js';
+import { keepProbing } from '../telemetry/probe.js';
+import { Watchdog } from '../telemetry/watchdog.js';
+import type { Services } from './services.js';
+import { Worker } from './worker.js';
+
+/** A worker, with the probes and metrics that show it to the outside. */
+export class MonitoredWorker {
+  readonly worker: Worker;
+  readonly #metrics: Metrics;
+  readonly #watchdog = new Watchdog(() => this.worker.isBusy && this.worker.health.outages.size === 0);
+
+  constructor(
+    private readonly services: Services,
+    private readonly log: Logger,
+    untilIdle: boolean,
+  ) {
+    const { config, directory, admin, store, groupId, topics } = services;
+    this.#metrics = new Metrics(config.name, Object.keys(config.entities), () => this.worker.model);
+    this.worker = new Worker(services, log, untilIdle, [this.#metrics.observe, this.#watchdog.noteProgress]);
+    directory.onOperation = (operation) => {
+      this.#metrics.observeOperation(operation);
+      this.#watchdog.noteProgress();
+    };
+    addGauges(this.#metrics.registry, {
+      health: this.worker.health,
+      topics,
+      lag: (topic) => admin.lag(groupId, topic),
+      count: async (mark) => (await store.marked(mark)).length,
+      schemaReadAt: () => this.worker.model?.readAt,
+    });
+  }
+
+  async run(): Promise<void> {
+    const routes = new Map<string, () => Page | Promise<Page>>([
+      ['/healthz', () => this.#liveness()],
+      ['/readyz', () => this.#readiness()],
+      ['/metrics', () => this.#scrape()],
+    ]);
+    const server = await serve(routes, this.services.config.http, this.log);
+    this.#startProbes();
+    await this.worker.run().finally(() => server.close());
+  }
+
+  #startProbes(): void {
+    const { directory, redis, admin, groupId, topics } = this.services;
+    const { health, stopping } = this.worker;
+    const [topic = ''] = topics;
+    // The second question is dear on a large cluster, but tells a missing topic from a missing broker.
+    const askKafka = (): Promise<unknown> => admin.committed(groupId, topic).catch(() => admin.missingTopics(topics));
+    void keepProbing('ldap', () => directory.ping(), health, stopping);
+    void keepProbing('redis', () => redis.ping(this.services.config.name), health, stopping);
+    void keepProbing('kafka', askKafka, health, stopping);
+  }
+
+  #liveness(): Page {
+    return this.#watchdog.isStuck() ? textPage(503, 'The work in hand makes no progress.') : textPage(200, 'ok');
+  }
+
+  #readiness(): Page {
+    const { health, model, stopping } = this.worker;
+    if (stopping.aborted) return textPage(503, 'stopping');
+    const reasons = [...health.outages].map(([service, reason]) => `${service}: ${reason}`);
+    if (reasons.length > 0) return textPage(503, ...reasons);
+    return model ? textPage(200, 'ok') : textPage(503, 'starting');
+  }
+
+  async #scrape(): Promise<Page> {
+    const { registry } = this.#metrics;
+    return { status: 200, type: registry.contentType, body: await registry.metrics() };
+  }
+}

@@ -1,0 +1,54 @@
+/** How things stand. These are read at each scrape, so they cost nothing in between. */
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Gauge, type Registry } from 'prom-client';
+import type { Service } from '../common/failures.js';
+import type { Mark } from '../identity/state.js';
+import type { Health } from './health.js';
+import { PREFIX } from './metrics.js';
+
+const SERVICES: readonly Service[] = ['ldap', 'redis', 'kafka'];
+const READING_MS = 2000;
+
+const MARKED: Readonly<Record<Mark, readonly [name: string, help: string]>> = {
+  waiting: ['waiting_retries', 'Identities with an event that waits for a retry.'],
+  held: ['held_removals', 'Identities whose delete or disable the guard holds.'],
+  scheduled: ['scheduled_identities', 'Identities that wait for a date or a retry.'],
+  partial: ['partial_records', 'Identities that have only patches and no entry.'],
+};
+
+export interface Sources {
+  readonly health: Health;
+  readonly topics: readonly string[];
+  lag(topic: string): Promise<number>;
+  count(mark: Mark): Promise<number>;
+  schemaReadAt(): number | undefined;
+}
+
+type Sample = readonly [labels: Record<string, string>, value: number];
+
+export function addGauges(registry: Registry, { health, topics, lag, count, schemaReadAt }: Sources): void {
+  /** A value that cannot be read in time is left out: an old one, or a zero, would mislead. */
+  function gauge(name: string, help: string, labelNames: string[], read: () => Promise<Sample[]>): void {
+    new Gauge({
+      ...{ name: PREFIX + name, help, labelNames, registers: [registry] },
+      async collect() {
+        const samples = await Promise.race([read().catch(() => []), sleep(READING_MS, [], { ref: false })]);
+        this.reset();
+        this.remove({});
+        for (const [labels, value] of samples) this.set(labels, value);
+      },
+    });
+  }
+
+  gauge('dependency_up', 'Whether the service can be used (1) or is out (0).', ['service'], async () =>
+    SERVICES.map((service) => [{ service }, health.outages.has(service) ? 0 : 1]),
+  );
+  gauge('consumer_lag', 'Messages that the whole consumer group has not committed.', ['topic'], async () =>
+    health.outages.has('kafka') ? [] : Promise.all(topics.map(async (topic) => [{ topic }, await lag(topic)] as const)),
+  );
+  for (const mark of Object.keys(MARKED) as Mark[]) gauge(...MARKED[mark], [], async () => [[{}, await count(mark)]]);
+  gauge('schema_age_seconds', "Time since the directory's schema was last read.", [], async () => {
+    const readAt = schemaReadAt();
+    return readAt === undefined ? [] : [[{}, (Date.now() - readAt) / 1e3]];
+  });
+}
