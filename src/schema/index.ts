@@ -2,7 +2,7 @@
 export type * from './definitions/definitions.js';
 export { parseDefinition } from './definitions/parse.js';
 export { renderDefinition } from './definitions/render.js';
-export { SUBSCHEMA_ATTRIBUTES, type SubschemaAttributes } from './definitions/subschema.js';
+export { SUBSCHEMA_ATTRIBUTES, type SubschemaAttributes, subschemaFromLdif } from './definitions/subschema.js';
 export type { Check, Dialect, DialectName } from './dialects/dialect.js';
 export { DIALECTS, detectDialect, ROOT_DSE_ATTRIBUTES } from './dialects/index.js';
 export { Dn, Rdn } from './dn/dn.js';
@@ -25,7 +25,7 @@ export type { AttributeDescription } from './registry/attribute-description.js';
 export type { ClassSet } from './registry/class-set.js';
 export type { Link } from './registry/definition-index.js';
 export type * from './registry/elements.js';
-export { type Explanation, explain } from './registry/explain.js';
+export { type Explanation, explain, explainableNames } from './registry/explain.js';
 export type { SchemaProblem } from './registry/integrity.js';
 export type { Checker, SchemaOptions } from './registry/options.js';
 export { Schema } from './registry/schema.js';

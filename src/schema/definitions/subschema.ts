@@ -61,7 +61,7 @@ export function subschemaFromLdif(text: string): SubschemaAttributes {
   const paragraphs = new Paragraphs();
   for (const line of [...text.split('\n'), '']) {
     let deleting = false;
-    for (const { name, value } of paragraphs.push(line)?.map(parseField) ?? []) {
+    for (const { name, value } of paragraphs.push(line)?.map((field) => parseField(field)) ?? []) {
       const key = name.toLowerCase();
       if (key === 'delete' || key === '-') deleting = key === 'delete';
       if (deleting) continue;

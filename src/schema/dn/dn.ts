@@ -17,13 +17,21 @@ export class Rdn {
 /** A distinguished name. Whether two are equal depends on matching rules: see `Schema.dnKey`. */
 export class Dn {
   #text: string | undefined;
+  #written: string | undefined;
 
   /** @param rdns leftmost first; none for the root DSE */
   constructor(readonly rdns: readonly Rdn[]) {}
 
   /** Reads RFC 4514 and, unless strict, the older spellings with spaces, semicolons and quotes. */
   static parse(text: string, options?: { strict?: boolean }): Dn {
-    return new Dn(parseRdns(text, options?.strict ? RFC_4514 : LEGACY).map((assertions) => new Rdn(assertions)));
+    const dn = new Dn(parseRdns(text, options?.strict ? RFC_4514 : LEGACY).map((assertions) => new Rdn(assertions)));
+    dn.#written = text;
+    return dn;
+  }
+
+  /** The spelling that it was parsed from, which is the one that a person will look for. */
+  get written(): string {
+    return this.#written ?? this.toString();
   }
 
   get rdn(): Rdn | undefined {

@@ -40,7 +40,12 @@ export class Attribute {
   }
 
   with(values: readonly Value[]): Attribute {
-    return new Attribute(this.description, addAll(new Map(this.#keyed()), this.description, values));
+    const byKey = addAll(new Map(this.#keyed()), this.description, values);
+    return new Attribute(
+      this.description,
+      byKey,
+      this.hadDuplicates || byKey.size < this.values.length + values.length,
+    );
   }
 
   without(values: readonly Value[]): Attribute {

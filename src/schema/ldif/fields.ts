@@ -1,7 +1,7 @@
 import { memoize } from '../memoize.js';
 import { isAttributeDescription } from '../oid.js';
 import { ParseError } from '../parse-error.js';
-import { toText, type Value } from '../value.js';
+import { isAscii, toText, type Value } from '../value.js';
 
 /** An unfolded line, and where it began. */
 export interface LogicalLine {
@@ -19,6 +19,14 @@ export interface Field {
 
 const isFieldName = memoize(isAttributeDescription);
 
+/**
+ * What the characters of a line stand for. `bytes` has one for each byte, and is decoded only after unfolding: a fold
+ * may split a character, and bytes that are not UTF-8 must spoil their own value only.
+ */
+export type LineUnit = 'text' | 'bytes';
+
+const BYTE_ORDER_MARK = /^(?:\uFEFF|\xEF\xBB\xBF)/;
+
 /** Unfolds lines, drops comments, and groups what is left into the paragraphs that empty lines separate. */
 export class Paragraphs {
   #lines: LogicalLine[] = [];
@@ -31,8 +39,8 @@ export class Paragraphs {
     const position = this.#position;
     this.#position += raw.length + 1;
     this.#line++;
-    const start = position === 0 && raw.startsWith('\uFEFF') ? 1 : 0;
-    const text = raw.slice(start, raw.endsWith('\r') ? -1 : undefined);
+    // Files that were joined have a mark at the start of each.
+    const text = (raw.endsWith('\r') ? raw.slice(0, -1) : raw).replace(BYTE_ORDER_MARK, '');
 
     if (text === '') return this.end();
     if (text.startsWith(' ')) {
@@ -59,7 +67,7 @@ export function failAt(source: LogicalLine, reason: string): never {
   throw new ParseError(reason, source.position, source.line);
 }
 
-export function parseField(source: LogicalLine): Field {
+export function parseField(source: LogicalLine, unit: LineUnit = 'text'): Field {
   const { text } = source;
   const colon = text.indexOf(':');
   if (colon < 0 && text.trimEnd() === '-') return { name: '-', value: '', source };
@@ -71,11 +79,15 @@ export function parseField(source: LogicalLine): Field {
   if (marker === ':') return { name, value: decodeBase64(text.slice(colon + 2).trim(), source), source };
   let start = colon + 1;
   while (text[start] === ' ') start++;
-  return { name, value: text.slice(start), source };
+  const value = text.slice(start);
+  return { name, value: unit === 'text' || isAscii(value) ? value : textOrBytes(Buffer.from(value, 'latin1')), source };
 }
 
 function decodeBase64(encoded: string, source: LogicalLine): Value {
   if (encoded.length % 4 !== 0 || !/^[A-Za-z0-9+/]*={0,2}$/.test(encoded)) failAt(source, 'Expected base64');
-  const bytes = Buffer.from(encoded, 'base64');
+  return textOrBytes(Buffer.from(encoded, 'base64'));
+}
+
+function textOrBytes(bytes: Buffer): Value {
   return toText(bytes) ?? bytes;
 }

@@ -1,7 +1,7 @@
 import { type Definition, type ElementKind, nameOf } from '../definitions/definitions.js';
 import { KINDS } from '../definitions/grammar.js';
 import { renderDefinition } from '../definitions/render.js';
-import type { AttributeType, ObjectClass } from './elements.js';
+import type { AttributeType, ObjectClass, Syntax } from './elements.js';
 import type { Schema } from './schema.js';
 
 /** What an administrator asks about one element, as plain data. */
@@ -32,7 +32,7 @@ const SEARCH_ORDER: readonly ElementKind[] = [
 /** Explains every element with this name or OID. A syntax is also found by its description, such as "Postal Address". */
 export function explain(schema: Schema, nameOrOid: string): Explanation[] {
   const wanted = nameOrOid.toLowerCase();
-  const described = schema.attributeTypes.find(({ syntax }) => syntax.name.toLowerCase() === wanted)?.syntax.oid;
+  const described = syntaxesOf(schema).find(({ name }) => name.toLowerCase() === wanted)?.oid;
   return SEARCH_ORDER.flatMap((kind) => {
     const definition = schema.definition(kind, (kind === 'syntax' && described) || nameOrOid);
     if (!definition) return [];
@@ -53,6 +53,21 @@ export function explain(schema: Schema, nameOrOid: string): Explanation[] {
       definition: renderDefinition(definition),
     };
   });
+}
+
+/** The names that `explain` knows, for suggesting one. */
+export function explainableNames(schema: Schema): string[] {
+  const { objectClasses, attributeTypes, definitions } = schema;
+  const rules = attributeTypes.flatMap(({ equality, ordering, substring }) => [equality, ordering, substring]);
+  return [
+    ...[...objectClasses, ...attributeTypes, ...definitions].flatMap(({ names }) => names),
+    ...[...syntaxesOf(schema), ...rules].flatMap((element) => element?.name ?? []),
+  ];
+}
+
+function syntaxesOf(schema: Schema): Syntax[] {
+  const published = schema.definitions.flatMap(({ kind, oid }) => (kind === 'syntax' ? schema.syntax(oid) : []));
+  return [...new Set([...schema.attributeTypes.map(({ syntax }) => syntax), ...published])];
 }
 
 function factsOf(schema: Schema, definition: Definition): Facts {

@@ -2,7 +2,7 @@ import { valuesNotIn } from '../entry/diff.js';
 import type { Entry } from '../entry/entry.js';
 import type { EntryClasses } from './check-classes.js';
 import { checkEachValue, tooManyValues } from './check-values.js';
-import { notUserModifiable, unknownAttribute, type Violation } from './violation.js';
+import { notUserModifiable, obsoleteAttribute, unknownAttribute, type Violation } from './violation.js';
 
 /** Checks what would be written: every value of a new entry, or the values that `before` does not hold. */
 export function checkChanges(entry: Entry, classes: EntryClasses, before: Entry | undefined): Violation[] {
@@ -17,13 +17,7 @@ export function checkChanges(entry: Entry, classes: EntryClasses, before: Entry 
 
     if (refusal) found.push({ code: 'unknown-attribute', attribute: type.name, message: refusal });
     if (!type.userModifiable && (before || schema.enforces('read-only-on-add'))) found.push(notUserModifiable(type));
-    if (type.obsolete && written.length > 0 && schema.enforces('obsolete')) {
-      found.push({
-        code: 'obsolete',
-        attribute: type.name,
-        message: `${type.name} is obsolete and takes no new values.`,
-      });
-    }
+    if (type.obsolete && written.length > 0 && schema.enforces('obsolete')) found.push(obsoleteAttribute(type));
     if (before && attribute.values.length > 1 && classes.set.singleValuedOnModify.has(type))
       found.push(tooManyValues(description));
     found.push(...checkEachValue(description, written));

@@ -2,7 +2,7 @@ import type { Entry } from '../entry/entry.js';
 import type { ClassSet } from '../registry/class-set.js';
 import type { ObjectClass } from '../registry/elements.js';
 import type { Schema } from '../registry/schema.js';
-import { listNames, type Violation } from './violation.js';
+import { listNames, unknownObjectClass, type Violation } from './violation.js';
 
 const attribute = 'objectClass';
 
@@ -25,12 +25,7 @@ export function classesOf(entry: Entry): EntryClasses {
     const name = String(value).trim();
     const objectClass = schema.objectClass(name);
     if (objectClass) named.push(objectClass);
-    else
-      violations.push({
-        code: 'unknown-object-class',
-        attribute,
-        message: `The directory has no object class ${name}.`,
-      });
+    else violations.push(unknownObjectClass(name));
   }
   if (named.length + violations.length === 0) {
     violations.push({ code: 'missing-required', attribute, message: 'objectClass is required, but has no value.' });

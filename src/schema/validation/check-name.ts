@@ -1,6 +1,6 @@
 import type { Entry } from '../entry/entry.js';
 import type { ClassSet } from '../registry/class-set.js';
-import type { NameForm, StructureRule } from '../registry/elements.js';
+import type { AttributeType, NameForm, StructureRule } from '../registry/elements.js';
 import { classesOf } from './check-classes.js';
 import { listNames, type Violation } from './violation.js';
 
@@ -39,12 +39,17 @@ function checkRdn(entry: Entry, { allowsUnknown }: ClassSet): Violation[] {
     let fault: string | undefined;
     if (!type) fault = 'the directory has no such attribute';
     else if (value.length === 0) fault = 'the name is empty';
-    else if (!type.equality && schema.enforces('rdn-equality')) fault = 'the directory cannot compare its values';
+    else if (!isComparable(type) && schema.enforces('rdn-equality')) fault = 'the directory cannot compare its values';
     else if (!entry.get(name)?.has(value)) fault = 'it does not hold the value that is in the name';
     if (fault)
       found.push({ code: 'invalid-dn', attribute, message: `The entry is named by ${attribute}, but ${fault}.` });
   }
   return found;
+}
+
+/** A rule that is published but not implemented here still serves the server. */
+function isComparable({ equality, definition, superior }: AttributeType): boolean {
+  return Boolean(equality ?? definition.equality ?? (superior && isComparable(superior)));
 }
 
 function follows(entry: Entry, { must, may }: NameForm): boolean {

@@ -30,6 +30,18 @@ export function unknownAttribute(attribute: string): Violation {
   return { code: 'unknown-attribute', attribute, message: `The directory has no attribute ${attribute}.` };
 }
 
+export function unknownObjectClass(name: string): Violation {
+  return {
+    code: 'unknown-object-class',
+    attribute: 'objectClass',
+    message: `The directory has no object class ${name}.`,
+  };
+}
+
+export function obsoleteAttribute({ name }: { readonly name: string }): Violation {
+  return { code: 'obsolete', attribute: name, message: `${name} is obsolete and takes no new values.` };
+}
+
 export function notUserModifiable({ name }: { readonly name: string }): Violation {
   return {
     code: 'not-user-modifiable',

@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import {
@@ -124,7 +125,12 @@ test('any changes read back from their text', () => {
 const PERSON = 'objectClass: person\ncn: a\nsn: b';
 
 test.each([
-  [`dn: cn=a\n${PERSON}\ncreateTimestamp: 20240315123045Z`, []],
+  [`dn: cn=a\n${PERSON}\ncreateTimestamp: 20240315123045Z`, ['not-user-modifiable']],
+  ['dn: cn=a\nobjectClass: person\ncn: a\nsn: b\nsurname: B', ['duplicate-value']],
+  ['dn: cn=a\nchangetype: modify\nadd: objectClass\nobjectClass: persn', ['unknown-object-class']],
+  ['dn: cn=a\nchangetype: modify\nreplace: sn\nsn: b\nsn: B', ['duplicate-value']],
+  ['dn: cn=a\nchangetype: modify\nadd: sn;binary\nsn;binary: b', ['unknown-attribute']],
+  ['dn: cn=a\nchangetype: modrdn\nnewrdn: mail=é+shoeSize=9\ndeleteoldrdn: 0', ['invalid-syntax', 'unknown-attribute']],
   [`dn: cn=a\nchangetype: add\n${PERSON}\ncreateTimestamp: 20240315123045Z`, ['not-user-modifiable']],
   [`dn: cn=a\n${PERSON}\nsn: B`, ['duplicate-value']],
   ['dn: cn=a\nchangetype: modify\nadd: mail\nmail: é\n-\ndelete: shoeSize', ['invalid-syntax', 'unknown-attribute']],
@@ -134,4 +140,19 @@ test.each([
 ])('validating %j finds %j', (text, codes) => {
   const [record] = readLdif(text.split('\n'));
   expect(new LdifValidator(core).validate(record).map(({ code }) => code)).toEqual(codes);
+});
+
+test('bytes are decoded after unfolding, and those that are not UTF-8 spoil their own value only', async () => {
+  const file = Buffer.from('dn: cn=Zo\xC3\n \xAB\ncn: Zo\xC3\xAB\nsn: M\xFCller', 'latin1');
+  const records = [];
+  for await (const record of streamLdif(Readable.from(Array.from(file, (byte) => Buffer.of(byte)))))
+    records.push(record);
+  expect(records).toMatchObject([
+    { dn: Dn.parse('cn=Zoë'), attributes: [{ values: ['Zoë'] }, { values: [Buffer.from('Müller', 'latin1')] }] },
+  ]);
+});
+
+test('files that were joined, and what ldapsearch prints besides entries, are read', () => {
+  const file = '\uFEFFversion: 1\ndn: cn=a\ncn: a\n\nref: ldap://example.com/o=b\n\nsearch: 2\nresult: 0 Success\n\n';
+  expect(parseLdif(file + file).map(({ line }) => line)).toEqual([2, 11]);
 });

@@ -156,3 +156,9 @@ test('server mode lets pass what the server would, and strict mode does not', ()
 test('a value that is only in the RDN is checked as the server will add it', () => {
   expect(faults(entryOf(on('openldap'), 'mail=é', PERSON))).toEqual(['invalid-syntax mail']);
 });
+
+test('an attribute whose equality rule only the server implements may name an entry', () => {
+  const attributeTypes = ["( 1.1 NAME 'tag' EQUALITY vendorMatch SUP name )", "( 1.2 NAME 'subtag' SUP tag )"];
+  const tagged = { objectClass: ['device', 'extensibleObject'], cn: 'a', subtag: 'b' };
+  expect(faults(entryOf(coreWith({ attributeTypes }), 'subtag=b', tagged))).toEqual([]);
+});
