@@ -7,6 +7,7 @@ import { addApply } from './commands/apply.js';
 import { addCheck } from './commands/check.js';
 import { addPlan } from './commands/plan.js';
 import { addRun } from './commands/run.js';
+import { addSchema } from './commands/schema.js';
 import { addSend } from './commands/send.js';
 
 const { version, description } = createRequire(import.meta.url)('../../package.json') as {
@@ -23,7 +24,7 @@ const program = new Command('ldapsync')
   .configureHelp({ showGlobalOptions: true })
   .exitOverride();
 
-for (const add of [addRun, addCheck, addPlan, addApply, addSend]) add(program);
+for (const add of [addRun, addCheck, addPlan, addApply, addSend, addSchema]) add(program);
 
 function report(error: unknown): ExitStatus {
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.setup;
