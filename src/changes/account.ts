@@ -38,19 +38,28 @@ export function isFrozen({ was, is }: Transition): boolean {
   return was && is === undefined;
 }
 
-/** Sets or lifts the lock. */
+/** With no earlier record, an entry that bears the mapping's marks bears its lock too. */
+export function mayLift({ ownsLock, disabled }: Account): boolean {
+  return ownsLock ?? disabled === undefined;
+}
+
+/** Sets or lifts the lock. `mayOpen`: this step writes a password, or the mapping sets the flags itself. */
 export function withStanding(
   entry: Entry,
   account: Account,
   lock: Lock | undefined,
   { was, is, isNewEntry }: Transition,
+  mayOpen: boolean,
 ): { entry: Entry; account: Account } {
   if (is === undefined) return { entry, account };
   const isLocked = lock?.isSet(entry) ?? false;
   if (is) return { entry: lock && !isLocked ? lock.set(entry) : entry, account: disabledAccount(account, isLocked) };
-  const isOurs = was && isLocked && (account.ownsLock ?? account.disabled === undefined);
-  return {
-    entry: lock && (isOurs || isNewEntry) ? lock.lift(entry) : entry,
-    account: { ...account, disabled: false, ownsLock: undefined, lockDue: undefined },
-  };
+
+  const enabled = { ...account, disabled: false, ownsLock: undefined, lockDue: undefined };
+  // Active Directory refuses to enable an account that has no password.
+  if (lock?.isFlag && (isNewEntry || (account.ownsLock && !was && isLocked))) {
+    if (mayOpen) return { entry: isNewEntry && isLocked ? entry : lock.lift(entry), account: enabled };
+    return { entry: isLocked ? entry : lock.set(entry), account: { ...enabled, ownsLock: true } };
+  }
+  return { entry: lock && isLocked && was && mayLift(account) ? lock.lift(entry) : entry, account: enabled };
 }

@@ -6,6 +6,10 @@ export interface Lock {
   /** For `check`: completes "Accounts are locked by …". */
   readonly title: string;
   readonly removesPassword: boolean;
+  /** The lock is one bit among others, and a new account starts with it set until it has a password. */
+  readonly isFlag?: true;
+  /** The server lifts it whenever the password is changed. */
+  readonly yieldsToPassword?: true;
   isSet(entry: Entry): boolean;
   set(entry: Entry): Entry;
   lift(entry: Entry): Entry;
@@ -44,6 +48,7 @@ const ACCOUNT_CONTROL: Lock = {
   attribute: 'userAccountControl',
   title: 'the ACCOUNTDISABLE bit of userAccountControl',
   removesPassword: false,
+  isFlag: true,
   isSet: (entry) => (flagsOf(entry) & ACCOUNT_DISABLED) !== 0,
   set: (entry) => replace(entry, 'userAccountControl', String(flagsOf(entry) | ACCOUNT_DISABLED)),
   lift: (entry) => replace(entry, 'userAccountControl', String(flagsOf(entry) & ~ACCOUNT_DISABLED)),
@@ -53,7 +58,7 @@ const PERMANENT_LOCKOUT = byValue('pwdAccountLockedTime', '000001010000Z');
 
 export const LOCKS: Readonly<Record<DialectName, Lock>> = {
   rfc: PASSWORD_REMOVAL,
-  openldap: PERMANENT_LOCKOUT,
+  openldap: { ...PERMANENT_LOCKOUT, yieldsToPassword: true },
   '389ds': byValue('nsAccountLock', 'true'),
   apacheds: PERMANENT_LOCKOUT,
   opendj: byValue('ds-pwp-account-disabled', 'true'),

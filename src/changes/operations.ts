@@ -4,8 +4,10 @@ import { type ChangeRecord, diffEntries, type Entry, type Modification } from '.
  * How a changed attribute is written, by its description's key. The default replaces where that is simplest.
  * - `by-value`: others write here too, so only our own values are added and deleted.
  * - `blind`: what it holds cannot be read, so it is replaced whole.
+ * - `last`: as `blind`, in a request of its own. OpenLDAP refuses a new password together with the end of a lock.
  */
-export type WriteStyles = ReadonlyMap<string, 'by-value' | 'blind'>;
+export type WriteStyles = ReadonlyMap<string, WriteStyle>;
+export type WriteStyle = 'by-value' | 'blind' | 'last';
 
 export interface Operation {
   readonly change: ChangeRecord;
@@ -20,8 +22,16 @@ export function operationsBetween(before: Entry | undefined, after: Entry, style
   const rename = renameOf(before, after);
   const renamed = rename?.result ?? before;
   const modifications = restyle(diffEntries(renamed, after), renamed, after, styles);
-  const modify: Operation = { change: { kind: 'modify', dn: after.dn, modifications }, result: after };
-  return [...(rename ? [rename] : []), ...(modifications.length > 0 ? [modify] : [])];
+  const isLast = ({ attribute }: Modification): boolean =>
+    styles.get(after.schema.describe(attribute)?.key ?? '') === 'last';
+  const [early, late] = [modifications.filter((each) => !isLast(each)), modifications.filter(isLast)];
+  const modify = (part: Modification[], result: Entry): Operation[] =>
+    part.length > 0 ? [{ change: { kind: 'modify', dn: after.dn, modifications: part }, result }] : [];
+  return [
+    ...(rename ? [rename] : []),
+    ...modify(early, late.length > 0 ? renamed.apply(early) : after),
+    ...modify(late, after),
+  ];
 }
 
 function renameOf(before: Entry, after: Entry): Operation | undefined {
@@ -64,7 +74,7 @@ function restyle(modifications: Modification[], before: Entry, after: Entry, sty
     const namesEntry = after.dn.rdn?.assertions.some(
       ({ type }) => after.schema.attributeType(type) === description.type,
     );
-    if (style !== 'blind' && !isWhole && held.length > 0 && !namesEntry) return [modification];
+    if (style !== 'blind' && style !== 'last' && !isWhole && held.length > 0 && !namesEntry) return [modification];
     if (done.has(description.key)) return [];
     done.add(description.key);
     return [{ operation: 'replace', attribute, values: after.get(description)?.values ?? [] }];

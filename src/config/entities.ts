@@ -14,7 +14,9 @@ const attributeOptions = z.strictObject({
   encoded: flag.default(false).describe("The source already sends LDAP's form: validate, do not escape."),
   encoding: z.enum(['base64']).optional().describe('The source sends the bytes of an Octet String as base64.'),
   unique: flag.default(false).describe('Append 2, 3, … when another entry has the value. A value once given stays.'),
-  maxLength: integer(1).optional().describe('Shorten a unique value to this many characters, its number included.'),
+  maxLength: integer(1)
+    .optional()
+    .describe('Characters at most. A unique value is shortened to fit, any other is invalid.'),
   reference: text.optional().describe("The values are ids of this entity; their entries' DNs are stored."),
   sensitive: flag.optional().describe('Never shown, and not kept in Redis. The default for passwords.'),
 });

@@ -1,6 +1,7 @@
 import type { SearchEntry } from 'ldapts';
 import { Outage } from '../common/failures.js';
-import type { Found, Search } from '../sync/ports.js';
+import { Dn, type RawAttribute } from '../schema/index.js';
+import { ANY_ENTRY, type Found, type Search } from '../sync/ports.js';
 import type { Response } from './connection.js';
 import { type Request, searchRequest } from './requests.js';
 import { classify } from './results.js';
@@ -22,7 +23,7 @@ export class SearchFailed extends Outage {
 export async function search(send: Send, asked: Search): Promise<Found[]> {
   const response = await send(searchRequest(asked));
   const { status, searchEntries = [] } = response;
-  if (status === 0) return searchEntries.map(toFound);
+  if (status === 0) return whole(send, searchEntries);
   if (asked.scope === 'base' && (status === NO_SUCH_OBJECT || status === INVALID_DN)) return [];
   if (!LIMITS.includes(status)) throw new SearchFailed(asked, response);
 
@@ -36,8 +37,37 @@ export async function search(send: Send, asked: Search): Promise<Found[]> {
     return [...new Map(found.flat().map((entry) => [entry.dn, entry])).values()];
   }
   // Two entries show that a value is not unique, which is all that a look-up by key needs to know.
-  if (searchEntries.length >= Math.min(2, asked.limit ?? 2)) return searchEntries.map(toFound);
+  if (searchEntries.length >= Math.min(2, asked.limit ?? 2)) return whole(send, searchEntries);
   throw new SearchFailed(asked, response);
+}
+
+/** Active Directory gives a long attribute a range at a time, as `member;range=0-1499`. The last ends in `*`. */
+const RANGE = /;range=\d+-(\d+|\*)$/i;
+
+async function whole(send: Send, entries: readonly SearchEntry[]): Promise<Found[]> {
+  const found = entries.map(toFound);
+  for (const [index, { dn, attributes }] of found.entries()) {
+    if (!attributes.some(({ description }) => description.includes('='))) continue;
+    found[index] = { dn, attributes: await Promise.all(attributes.map((part) => withOtherRanges(send, dn, part))) };
+  }
+  return found;
+}
+
+async function withOtherRanges(send: Send, dn: string, first: RawAttribute): Promise<RawAttribute> {
+  const description = first.description.replace(RANGE, '');
+  const parts = [first.values];
+  for (let end = RANGE.exec(first.description)?.[1]; end !== undefined && end !== '*'; ) {
+    const attributes = [`${description};range=${Number(end) + 1}-*`];
+    const { status, searchEntries = [] } = await send(
+      searchRequest({ base: Dn.parse(dn), scope: 'base', filter: ANY_ENTRY, attributes }),
+    );
+    const part = searchEntries.map(toFound)[0]?.attributes.find((attribute) => RANGE.test(attribute.description));
+    // A part taken for the whole would make the other members look missing.
+    if (status !== 0 || !part) throw new Outage('ldap', `The directory did not give all of ${description} in ${dn}.`);
+    parts.push(part.values);
+    end = RANGE.exec(part.description)?.[1];
+  }
+  return { description, values: parts.flat() };
 }
 
 function toFound({ name, attributes }: SearchEntry): Found {

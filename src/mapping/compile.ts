@@ -5,6 +5,7 @@ import type { ConfigWith, Problem } from '../config/config.js';
 import { type AttributeConfig, type DisabledConfig, type EntityConfig, plainAttribute } from '../config/entities.js';
 import { NO_RECORD } from '../identity/record.js';
 import { type AttributeDescription, Dn, type ObjectClass, type Schema } from '../schema/index.js';
+import { peculiarityOf } from './active-directory.js';
 import { encoderFor } from './encode.js';
 import {
   type AttributeRule,
@@ -57,20 +58,25 @@ class EntityCompiler {
     }
     const base = this.#dn(['base'], entity.base);
     const key = this.#attribute(['key'], entity.key);
+    const classes = (entity.objectClasses ?? []).flatMap((given) => this.#objectClass(given) ?? []);
     const parts = {
       ...{ name, create, createParents, adopt, onDelete, schema: this.schema, timeZone: this.timeZone },
-      classes: (entity.objectClasses ?? []).flatMap((given) => this.#objectClass(given) ?? []),
+      classes,
       when: this.#template(['when'], 'condition', entity.when),
       rdn: (entity.rdn ?? []).flatMap((given) => this.#attribute(['rdn'], given) ?? []),
       parent: this.#parent(['parent'], entity.parent),
-      attributes: this.#rules(['attributes'], Object.entries(entity.attributes)),
+      attributes: this.#rules(['attributes'], Object.entries(entity.attributes), classes),
       memberships: entity.memberships && this.#memberships(entity.memberships),
       disabled: entity.disabled && this.#disabled(entity.disabled),
     };
     return base && key && withSecretFields({ ...parts, base, key });
   }
 
-  #rules(path: Path, attributes: readonly [string, AttributeConfig][]): AttributeRule[] {
+  #rules(
+    path: Path,
+    attributes: readonly [string, AttributeConfig][],
+    classes: readonly ObjectClass[] = [],
+  ): AttributeRule[] {
     const rules = new Map<string, AttributeRule>();
     for (const [name, options] of attributes) {
       const here = [...path, name];
@@ -80,12 +86,14 @@ class EntityCompiler {
       const twin = rules.get(description.key);
       if (twin) this.report(here, `${twin.name} and ${name} are two names for one attribute. Keep one of them.`);
       const { type } = description;
+      const { limit, blank } = peculiarityOf(type, classes);
       const password = type.names.some((alias) => PASSWORD.test(alias));
       rules.set(description.key, {
         ...options,
         ...{ name, description, templates, password },
         encode: encoderFor(type, options, this.timeZone),
-        maxLength: options.maxLength ?? type.maxLength,
+        maxLength: options.maxLength ?? limit ?? (options.unique ? type.maxLength : undefined),
+        blank,
         sensitive: options.sensitive ?? password,
       });
     }

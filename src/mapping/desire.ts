@@ -112,7 +112,12 @@ class Reader {
       try {
         const texts = this.#texts(rule.templates);
         if (!texts) continue;
-        const values = texts.values.map(rule.encode);
+        const values = texts.values.length === 0 && rule.blank ? [rule.blank] : texts.values.map(rule.encode);
+        if (isTooLong(rule, values)) {
+          const message = `${rule.name} takes at most ${rule.maxLength} characters.`;
+          faults.push({ code: 'too-long', attribute: rule.description.type.name, message });
+          continue;
+        }
         // The other attributes are checked with the whole entry.
         const violations = rule.onInvalid === 'skip' && !rule.reference ? violationsOf(rule, values) : [];
         if (violations.length > 0) faults.push(...violations);
@@ -162,6 +167,10 @@ class Reader {
       return undefined;
     }
   }
+}
+
+function isTooLong({ maxLength, unique }: AttributeRule, values: readonly Value[]): boolean {
+  return maxLength !== undefined && !unique && values.some((value) => [...value].length > maxLength);
 }
 
 function violationsOf({ description }: AttributeRule, values: readonly Value[]): Fault[] {

@@ -9,6 +9,7 @@ import {
   SYNTAX,
   type Value,
 } from '../schema/index.js';
+import { isUnicodePwd, toFileTime } from './active-directory.js';
 import { toText } from './filters.js';
 
 /** The value cannot be put in the attribute's syntax. The message completes "The value for mail …". */
@@ -30,15 +31,16 @@ export function textsOf(result: unknown): string[] {
 export function encoderFor(type: AttributeType, options: AttributeConfig, timeZone: string): Encoder {
   if (options.encoding === 'base64' || type.syntax.binary) return fromBase64;
   if (options.encoded || options.reference !== undefined) return asIs;
-  if (type.name.toLowerCase() === 'unicodepwd') return (text) => Buffer.from(`"${text}"`, 'utf16le');
+  if (isUnicodePwd(type)) return (text) => Buffer.from(`"${text}"`, 'utf16le');
   switch (type.syntax.oid) {
     case SYNTAX.postalAddress:
       return postalAddress;
     case SYNTAX.boolean:
       return boolean;
     case SYNTAX.integer:
-    case SYNTAX.largeInteger:
       return integer;
+    case SYNTAX.largeInteger:
+      return (text) => toFileTime(text, timeZone) ?? integer(text);
     case SYNTAX.generalizedTime:
       return (text) => encodeGeneralizedTime(instant(text, timeZone));
     case SYNTAX.utcTime:

@@ -10,8 +10,10 @@ export interface AttributeRule extends Pick<AttributeConfig, 'policy' | 'onInval
   readonly description: AttributeDescription;
   readonly templates: readonly Template[];
   readonly encode: Encoder;
-  /** The length that a unique value is shortened to. */
+  /** A unique value is shortened to this length. Any other is refused past it. */
   readonly maxLength: number | undefined;
+  /** Written for "no value". */
+  readonly blank: string | undefined;
   readonly sensitive: boolean;
   readonly password: boolean;
 }

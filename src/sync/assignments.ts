@@ -1,5 +1,5 @@
 /** Applies each attribute's policy to what the record asks for. */
-import { isFrozen, type Transition } from '../changes/account.js';
+import { isFrozen, mayLift, type Transition } from '../changes/account.js';
 import { numbered } from '../changes/numbered.js';
 import type { Assignment } from '../changes/project.js';
 import { decideSecret } from '../changes/secrets.js';
@@ -15,6 +15,7 @@ export interface Assigned {
   readonly account: Account;
   /** The sensitive attributes whose values need not be kept any longer. */
   readonly written: readonly AttributeRule[];
+  readonly getsPassword: boolean;
 }
 
 export async function assignmentsFor(
@@ -40,7 +41,7 @@ export async function assignmentsFor(
     if (isFrozen(transition) && isMark(rule)) continue;
     const isCleared = returning && isMark(rule);
     if (rule.sensitive) {
-      const secret = assignSecret(work, account, rule, wish, transition, desire.standing.early);
+      const secret = assignSecret(work, { ...draft, account }, rule, wish, transition, desire.standing.early);
       account = secret.account;
       if (secret.assignment) put(secret.assignment);
       if (!secret.isDeferred) written.push(rule);
@@ -64,12 +65,13 @@ export async function assignmentsFor(
     }
   }
   if (references.length > 0) await Promise.all(references);
-  return { assignments: [...assignments.values()], account, written };
+  const getsPassword = written.some(({ password, description }) => password && assignments.has(description.key));
+  return { assignments: [...assignments.values()], account, written, getsPassword };
 }
 
 function assignSecret(
   work: Work,
-  account: Account,
+  { account, entry }: Draft,
   rule: AttributeRule,
   { values }: Wish,
   { was, is, isNewEntry }: Transition,
@@ -79,14 +81,16 @@ function assignSecret(
   const { description } = rule;
   const hash = hasher.hash(work.identity, values);
   const returning = was && is === false;
-  const lockRemovesPassword = work.entity.lock?.removesPassword ?? false;
+  const { lock } = work.entity;
+  const lockRemovesPassword = lock?.removesPassword ?? false;
+  const wouldUnlock = Boolean(entry && lock?.yieldsToPassword && lock.isSet(entry) && !(returning && mayLift(account)));
   const known = hasher.known(account, rule);
   const decision = decideSecret({
     rule,
     hash,
     known,
     isNewEntry,
-    disabled: is ?? was,
+    disabled: (is ?? was) || wouldUnlock,
     early,
     returning,
     lockRemovesPassword,

@@ -9,6 +9,7 @@ import { type Desire, desireOf } from '../mapping/desire.js';
 import { identityKey } from '../mapping/mapping.js';
 import { checkValues, type Entry, validateEntry } from '../schema/index.js';
 import { assignmentsFor } from './assignments.js';
+import type { Entity } from './entity.js';
 import { isOfKind } from './finder.js';
 import type { Memberships } from './memberships.js';
 import { placeholders } from './references.js';
@@ -50,7 +51,7 @@ export async function advance(work: Work, draft: Draft, step: Step): Promise<Dra
   const transition = { was, is: desire.standing.disabled, isNewEntry: !before };
   let earlier = draft.desire;
   const previous = (): Desire => (earlier ??= desireOf(entity, draft.record, id, round.now));
-  const { assignments, account, written } = await assignmentsFor(work, draft, step, transition, previous);
+  const { assignments, account, written, getsPassword } = await assignmentsFor(work, draft, step, transition, previous);
 
   const start = outline(entity, id, before);
   const assigned = assign(start, assignments);
@@ -68,20 +69,22 @@ export async function advance(work: Work, draft: Draft, step: Step): Promise<Dra
   }
   await refuseIfInvalid(work, desire, placed ?? filled, placed !== undefined, before);
   const memberships = membershipsAfter(draft, step, transition);
-  return {
-    ...withStanding(
-      placed ?? filled,
-      memberships ? { ...account, groups: memberships.join } : account,
-      entity.lock,
-      transition,
-    ),
-    record: forget(
-      record,
-      written.flatMap((rule) => entity.secretFields.get(rule) ?? []),
-    ),
-    desire,
-    memberships,
-  };
+  const granted = memberships ? { ...account, groups: memberships.join } : account;
+  const mayOpen = entity.mapsLock || getsPassword;
+  const standing = withStanding(
+    keepingLock(entity, before, placed ?? filled),
+    granted,
+    entity.lock,
+    transition,
+    mayOpen,
+  );
+  const secrets = written.flatMap((rule) => entity.secretFields.get(rule) ?? []);
+  return { ...standing, record: forget(record, secrets), desire, memberships };
+}
+
+/** A mapping may write the other bits of userAccountControl. That must not lift a lock by the way. */
+function keepingLock({ lock, disabled }: Entity, before: Entry | undefined, entry: Entry): Entry {
+  return disabled && lock?.isFlag && before && lock.isSet(before) && !lock.isSet(entry) ? lock.set(entry) : entry;
 }
 
 function assignsTo({ attributes }: Desire, key: string): boolean {
@@ -107,16 +110,11 @@ async function awaitEntry(work: Work, draft: Draft, { record, desire }: Step): P
   });
   refuse([...desire.faults, ...violations]);
   if (makers.length > 0) {
-    await work.round.store.link(
-      work.identity,
-      makers.map((maker) => identityKey(maker, work.id)),
-    );
+    const targets = makers.map((maker) => identityKey(maker, work.id));
+    await work.round.store.link(work.identity, targets);
     // The entry may have come between the look-up and the link.
-    if (
-      (await work.round.finder.find(work.entity.handleQuery, work.id)).some((entry) => isOfKind(work.entity, entry))
-    ) {
-      work.recheck = true;
-    }
+    const found = await work.round.finder.find(work.entity.handleQuery, work.id);
+    work.recheck ||= found.some((entry) => isOfKind(work.entity, entry));
   }
   return { ...draft, record, desire };
 }

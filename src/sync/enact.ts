@@ -69,7 +69,11 @@ async function writeEntry(work: Work, target: Entry): Promise<Delay | undefined>
   for (const { change, result } of operationsBetween(entry, target, entity.styles)) {
     if (change.kind !== 'modify') await prepareName(work, change, result.dn);
     const refusal = await work.write(change);
-    if (refusal) throw await explain(work, change, result.dn, refusal);
+    // ApacheDS takes a change of letter case for a clash. The attribute is then respelt, and the DN is not.
+    const isRespelling =
+      refusal && change.kind === 'rename' && entity.schema.dnKey(change.dn) === entity.schema.dnKey(result.dn);
+    if (refusal && !(isRespelling && refusal.result === 'entryAlreadyExists'))
+      throw await explain(work, change, result.dn, refusal);
     work.entry = result;
   }
   if (!work.account.former) return undefined;

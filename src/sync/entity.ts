@@ -1,5 +1,5 @@
 import type { Lock } from '../changes/lock.js';
-import type { WriteStyles } from '../changes/operations.js';
+import type { WriteStyle, WriteStyles } from '../changes/operations.js';
 import { overlap, sharesEntries } from '../mapping/audit.js';
 import { listsMembers, memberAttributes } from '../mapping/groups.js';
 import type { AttributeRule, EntityMapping, Mappings } from '../mapping/mapping.js';
@@ -16,6 +16,7 @@ export interface ReferenceSite {
 export interface Entity extends EntityMapping {
   /** Undefined for entries that cannot bind. */
   readonly lock: Lock | undefined;
+  readonly mapsLock: boolean;
   readonly styles: WriteStyles;
   /** Sensitive attributes that are not read. */
   readonly unread: readonly AttributeRule[];
@@ -50,6 +51,7 @@ export function entityOf(mapping: EntityMapping, mappings: Mappings, lock: Lock 
   return {
     ...mapping,
     lock,
+    mapsLock: attributes.some(({ description }) => description.key === lockDescription?.key),
     styles: stylesOf(mapping, lock),
     unread: attributes.filter((rule) => rule.sensitive && rule.description.key !== lockDescription?.key),
     entryQuery: { schema, base, by: key, attributes: [...new Set([...handle, ...read.map(String)])] },
@@ -90,12 +92,12 @@ function sitesOf(mapping: EntityMapping, all: readonly EntityMapping[]): Referen
 }
 
 function stylesOf({ schema, key, attributes }: EntityMapping, lock: Lock | undefined): WriteStyles {
-  const styles = new Map<string, 'by-value' | 'blind'>([[key.key, 'by-value']]);
+  const styles = new Map<string, WriteStyle>([[key.key, 'by-value']]);
   for (const { description, sensitive, policy, unique, reference } of attributes) {
     const isShared = policy !== 'replace' || unique || reference !== undefined || listsMembers(schema, description);
     if (sensitive || isShared) styles.set(description.key, sensitive ? 'blind' : 'by-value');
   }
   const lockKey = lock && schema.describe(lock.attribute)?.key;
-  if (lockKey !== undefined) styles.set(lockKey, 'blind');
+  if (lockKey !== undefined) styles.set(lockKey, lock?.isFlag ? 'by-value' : lock?.yieldsToPassword ? 'last' : 'blind');
   return styles;
 }

@@ -9,9 +9,7 @@ import {
   type Schema,
   type Value,
 } from '../schema/index.js';
-import type { Directory, Search } from './ports.js';
-
-export const ANY_ENTRY: Filter = { kind: 'present', attribute: 'objectClass' };
+import { ANY_ENTRY, type Directory, type Search } from './ports.js';
 
 const KEYS_PER_SEARCH = 100;
 

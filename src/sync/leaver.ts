@@ -1,6 +1,7 @@
 /** Deletes and disables of open accounts. They go through whatever else is wrong with their event. */
 import { disabledAccount } from '../changes/account.js';
 import type { Lock } from '../changes/lock.js';
+import { operationsBetween } from '../changes/operations.js';
 import type { Change } from '../identity/change.js';
 import { partOf } from '../identity/part.js';
 import { fold, type IdentityRecord } from '../identity/record.js';
@@ -83,9 +84,10 @@ async function lock(work: Work, task: Task): Promise<void> {
 
 async function sendLock(work: Work, entry: Entry, lock: Lock): Promise<void> {
   const locked = lock.set(entry);
-  const { attribute } = lock;
-  const modification = { operation: 'replace', attribute, values: locked.get(attribute)?.values ?? [] } as const;
-  const change = { kind: 'modify', dn: entry.dn, modifications: [modification] } as const;
+  // A password may be there although it is not shown, so that there is no difference to find.
+  const blind = { operation: 'replace', attribute: lock.attribute, values: [] } as const;
+  const [operation] = operationsBetween(entry, locked, work.entity.styles);
+  const change = operation?.change ?? { kind: 'modify', dn: entry.dn, modifications: [blind] };
   const refusal = await work.write(change);
   if (refusal) throw setbackOf(refusal, change);
   work.entry = locked;

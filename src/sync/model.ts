@@ -1,13 +1,14 @@
 import { LOCKS, type Lock, PASSWORD_REMOVAL } from '../changes/lock.js';
 import { Outage, SetupError } from '../common/failures.js';
 import type { ConfigWith, Problem } from '../config/config.js';
+import { isUnicodePwd } from '../mapping/active-directory.js';
 import { auditMappings, type Finding } from '../mapping/audit.js';
 import { compileMappings } from '../mapping/compile.js';
 import type { EntityMapping, Mappings } from '../mapping/mapping.js';
 import { Dn, ParseError, type Schema } from '../schema/index.js';
 import { type Entity, entityOf } from './entity.js';
-import { ANY_ENTRY } from './finder.js';
 import type { Directory } from './ports.js';
+import { ANY_ENTRY } from './ports.js';
 
 /** A schema this young is not read again, or a feed of bad events would do little else. */
 const FRESH_MS = 2000;
@@ -35,7 +36,11 @@ export class Model {
     const { mappings, problems } = compileMappings(setup.config, await model.#readSchemas());
     // After a misspelt name, the audit would only echo it.
     const findings: readonly Finding[] = problems.length > 0 ? problems : auditMappings(mappings);
-    const all = [...findings, ...(await missingBases(directory, mappings))];
+    const all = [
+      ...findings,
+      ...exposedPasswords(mappings, setup.config),
+      ...(await missingBases(directory, mappings)),
+    ];
     if (all.some(({ tolerable }) => !tolerable)) throw new SetupError(...all.map(setup.describe));
     model.#warnings = all.map(setup.describe);
     await model.#adopt(mappings);
@@ -116,6 +121,16 @@ function parsedOrRoot(base: string): Dn {
     if (error instanceof ParseError) return new Dn([]);
     throw error;
   }
+}
+
+function exposedPasswords(mappings: Mappings, { ldap }: Setup['config']): Finding[] {
+  if (!ldap || ldap.startTls || ldap.url.every((url) => new URL(url).protocol === 'ldaps:')) return [];
+  const message = 'Active Directory takes a password only over TLS. Use ldaps:// or startTls: true.';
+  return [...mappings.values()].flatMap(({ name, attributes }) =>
+    attributes
+      .filter(({ description }) => isUnicodePwd(description.type))
+      .map((rule) => ({ path: ['entities', name, 'attributes', rule.name], message })),
+  );
 }
 
 async function missingBases(directory: Directory, mappings: Mappings): Promise<Finding[]> {

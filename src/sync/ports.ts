@@ -5,6 +5,8 @@ import type { Stamp } from '../identity/stamp.js';
 import type { IdentityState, Outcome } from '../identity/state.js';
 import type { ChangeRecord, Dn, Filter, RawAttribute, Schema } from '../schema/index.js';
 
+export const ANY_ENTRY: Filter = { kind: 'present', attribute: 'objectClass' };
+
 export interface Search {
   readonly base: Dn;
   /** A missing base gives no entries for `base`, and an Outage for `sub`. */

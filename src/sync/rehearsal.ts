@@ -1,6 +1,6 @@
 import { type ChangeRecord, Dn, Entry, type Filter, type Schema } from '../schema/index.js';
-import { ANY_ENTRY } from './finder.js';
 import type { Directory, Found, Refusal, Search } from './ports.js';
+import { ANY_ENTRY } from './ports.js';
 
 const EXISTS: Refusal = {
   kind: 'refused',

@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { handleOf } from '../changes/account.js';
 import { Rejection } from '../common/failures.js';
-import { isEmpty } from '../identity/record.js';
+import { isDeleted, isEmpty } from '../identity/record.js';
 import type { Outcome } from '../identity/state.js';
 import { desireOf } from '../mapping/desire.js';
 import type { Entry } from '../schema/index.js';
@@ -114,10 +114,12 @@ export class Settler {
       await unlinkDropped(work, desireOf(entity, work.record, work.id, work.round.now), desire);
     }
     work.record = draft.record;
-    work.account = { ...draft.account, handle: entry && handleOf(entry), former: work.account.former };
+    // A name is personal data, which a deleted identity does not keep.
+    const handle = entry && !isDeleted(draft.record) ? handleOf(entry) : undefined;
+    work.account = { ...draft.account, handle, former: work.account.former };
     if (desire)
       this.#noteMissingEntry(
-        !entry && desire.action === 'write' && !desire.standing.disabled && draft.record.base?.data !== null,
+        !entry && desire.action === 'write' && !desire.standing.disabled && !isDeleted(draft.record),
       );
 
     const unfinished = rest && (groupsCause ?? [...effects.keys()].at(-1));

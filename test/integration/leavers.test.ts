@@ -1,0 +1,155 @@
+import { expect, test } from 'vitest';
+import { hire, leave, own, patch, person, scenario, startOpenLdap, unit } from '../support/index.js';
+
+async function withAccounts(settings, options = {}) {
+  const s = await scenario(options);
+  await s.configure(person({ attributes: { userPassword: '{{ password }}' }, ...settings(s) }));
+  const canLogIn = async (id) => s.canBind((await s.entry(id)).dn, 'pw');
+  const send = async (...events) => {
+    await s.produce(events);
+    return s.runUntilIdle();
+  };
+  return { s, canLogIn, send };
+}
+const staff = (id, data = {}) => hire(id, { password: 'pw', ...data });
+const inSeconds = (seconds) => new Date(Date.now() + seconds * 1000).toISOString();
+
+test('the lock goes first and by itself, although the event is invalid and disabled.parent is missing', async () => {
+  const { s, canLogIn, send } = await withAccounts(
+    ({ base }) => ({ disabled: { when: "status == 'left'", parent: `ou=missing,${base}` } }),
+    {
+      config: { retry: { attempts: 2 } },
+    },
+  );
+  await send(staff('E1'), staff('E2'));
+  const before = (await s.writes()).length;
+  await send(staff('E1', { status: 'left', mail: 'é' }), patch('E2', { status: 'left' }));
+
+  expect([await canLogIn('E1'), await canLogIn('E2')]).toEqual([false, false]);
+  expect((await s.writes()).slice(before).map(({ attributes }) => attributes.replace[0])).toEqual([
+    'userPassword',
+    'userPassword',
+  ]);
+  expect((await s.deadLetters()).map(({ id, reason }) => `${id} ${reason}`)).toEqual([
+    'E1 schema-violation',
+    'E2 retries-exhausted',
+  ]);
+
+  await s.ldapModify(unit('missing', s.base));
+  await send(patch('E1', { familyName: 'Later', password: 'pw' }), patch('E2', { familyName: 'Later' }));
+  expect([await canLogIn('E1'), await canLogIn('E2')]).toEqual([false, false]);
+  expect((await s.entry('E1')).dn).toBe(`uid=e1,ou=missing,${s.base}`);
+});
+
+test('where the password was removed, a rehire needs a newly supplied one', async () => {
+  const { canLogIn, send } = await withAccounts(() => ({ disabled: { when: 'left' } }));
+  await send(staff('E1'));
+  await send(staff('E1', { left: true }), patch('E1', { left: false }));
+  expect(await canLogIn('E1')).toBe(false);
+  await send(patch('E1', { left: true }), patch('E1', { left: false, password: 'pw' }));
+  expect(await canLogIn('E1')).toBe(true);
+});
+
+test('a delete that the server refuses becomes a lock and a dead letter, and stays in force', async () => {
+  const { s, canLogIn, send } = await withAccounts(() => ({}));
+  await send(staff('E1'));
+  await s.ldapModify(unit('child', `uid=e1,ou=people,${s.base}`));
+  await send(leave('E1'), patch('E1', { password: 'pw' }));
+  expect(await canLogIn('E1')).toBe(false);
+  expect(await s.deadLetters()).toMatchObject([{ reason: 'refused', violations: [{ code: 'notAllowedOnNonLeaf' }] }]);
+});
+
+test.each([
+  { onDelete: 'disable', logsIn: false, unit: 'disabled' },
+  { onDelete: 'keep', logsIn: true, unit: 'people' },
+])('onDelete: $onDelete leaves the entry in ou=$unit', async ({ onDelete, logsIn, unit }) => {
+  const { s, canLogIn, send } = await withAccounts(({ base }) => ({
+    onDelete,
+    disabled: { parent: `ou=disabled,${base}` },
+  }));
+  await send(staff('E1'));
+  await send(leave('E1'));
+  expect(await canLogIn('E1')).toBe(logsIn);
+  expect(await s.entry('E1')).toMatchObject({ dn: `uid=e1,ou=${unit},${s.base}`, attributes: { sn: ['Ng'] } });
+  await send(staff('E1'));
+  expect([await canLogIn('E1'), (await s.entry('E1')).dn]).toEqual([true, `uid=e1,ou=people,${s.base}`]);
+});
+
+test('dates take effect with no further event, across a restart, as last corrected', async () => {
+  const { s, canLogIn } = await withAccounts(() => ({ disabled: { before: '{{ start }}', after: '{{ end }}' } }));
+  const first = s.startWorker();
+  const future = '2999-01-01';
+  await s.produce([
+    staff('Starts', { start: future }),
+    ...['Ends', 'Withdrawn', 'Invalid'].map((id) => staff(id, { end: future })),
+  ]);
+  await s.untilCommitted();
+  const ids = ['Starts', 'Ends', 'Withdrawn', 'Invalid'];
+  expect(await Promise.all(ids.map(canLogIn))).toEqual([false, true, true, true]);
+
+  const soon = inSeconds(4);
+  await s.produce([
+    ...[patch('Withdrawn', { end: soon }), patch('Withdrawn', { end: null })],
+    ...[patch('Starts', { start: soon }), patch('Ends', { end: soon }), patch('Invalid', { end: soon, mail: 'é' })],
+  ]);
+  await s.untilCommitted();
+  await first.stop();
+  s.startWorker();
+  await s.until(() => Promise.all(ids.map(canLogIn)), { is: (seen) => String(seen) === 'true,false,true,false' });
+  expect(Date.now()).toBeGreaterThanOrEqual(Date.parse(soon));
+});
+
+test("with no record, apply lifts a lock only from an entry that bears the mapping's marks", async () => {
+  const directory = await own(startOpenLdap({ passwordPolicy: true }));
+  const { s, canLogIn } = await withAccounts(
+    () => ({ disabled: { when: 'left', attributes: { employeeType: 'former' } } }),
+    { directory },
+  );
+  const apply = async (...events) => {
+    await s.writeFile('feed.json', JSON.stringify(events));
+    return (await s.cli(['apply', 'feed.json', '--json'])).json;
+  };
+  await apply(staff('E1', { left: true }), staff('E2'));
+  await s.ldapModify(
+    `dn: uid=e2,ou=people,${s.base}\nchangetype: modify\nadd: pwdAccountLockedTime\npwdAccountLockedTime: 000001010000Z\n`,
+  );
+  expect(await apply(staff('E1', { left: true }), staff('E2'))).toMatchObject({ unchanged: 2 });
+  await apply(staff('E1'), staff('E2'));
+  expect([await canLogIn('E1'), await canLogIn('E2')]).toEqual([true, false]);
+  expect((await s.entry('E1')).attributes).not.toHaveProperty('employeeType');
+});
+
+test('past the limit, removals are held while all else goes on, and a newer event replaces a held one', async () => {
+  const { s, canLogIn, send } = await withAccounts(() => ({ disabled: { when: 'left' } }), {
+    partitions: 2,
+    config: { guard: { maxRemovals: 2 } },
+  });
+  await send(...['E1', 'E2', 'E3', 'E4', 'E5'].map((id) => staff(id)));
+  expect(await send(leave('E1'), patch('E2', { left: true }), leave('Nobody'))).toMatchObject({ held: 0 });
+  expect(await send(leave('E3'), patch('E4', { left: true }), leave('E5'), staff('E6'))).toMatchObject({
+    held: 3,
+    added: 1,
+  });
+
+  await send(staff('E3', { familyName: 'Stays' }), patch('E4', { familyName: 'Still held' }));
+  expect([await canLogIn('E3'), await canLogIn('E4'), await canLogIn('E5')]).toEqual([true, true, true]);
+  expect((await s.entry('E4')).attributes.sn).toEqual(['Still held']);
+
+  expect((await s.cli(['guard', 'release'])).status).toBe(0);
+  await s.runUntilIdle();
+  expect([await canLogIn('E3'), await canLogIn('E4'), await s.entry('E5')]).toEqual([true, false, undefined]);
+  expect(await s.deadLetters()).toEqual([]);
+});
+
+test('apply refuses a file that removes too many, before it writes, unless forced', async () => {
+  const s = await scenario({ config: { guard: { maxRemovals: 1 } } });
+  await s.writeFile('hires.json', JSON.stringify([hire('E1'), hire('E2')]));
+  await s.writeFile('leavers.json', JSON.stringify([hire('E3'), leave('E1'), leave('E2')]));
+  await s.cli(['apply', 'hires.json']);
+  expect(await s.cli(['apply', 'leavers.json'])).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('--force'),
+  });
+  expect(await s.entries()).toHaveLength(2);
+  expect((await s.cli(['apply', 'leavers.json', '--force', '--json'])).json).toMatchObject({ added: 1, deleted: 2 });
+});
