@@ -27,8 +27,8 @@ test('the lock goes first and by itself, although the event is invalid and disab
 
   expect([await canLogIn('E1'), await canLogIn('E2')]).toEqual([false, false]);
   expect((await s.writes()).slice(before).map(({ attributes }) => attributes.replace[0])).toEqual([
-    'userPassword',
-    'userPassword',
+    'pwdAccountLockedTime',
+    'pwdAccountLockedTime',
   ]);
   expect((await s.deadLetters()).map(({ id, reason }) => `${id} ${reason}`)).toEqual([
     'E1 schema-violation',
@@ -42,7 +42,7 @@ test('the lock goes first and by itself, although the event is invalid and disab
 });
 
 test('where the password was removed, a rehire needs a newly supplied one', async () => {
-  const { canLogIn, send } = await withAccounts(() => ({ disabled: { when: 'left' } }));
+  const { canLogIn, send } = await withAccounts(() => ({ disabled: { when: 'left', lock: 'password' } }));
   await send(staff('E1'));
   await send(staff('E1', { left: true }), patch('E1', { left: false }));
   expect(await canLogIn('E1')).toBe(false);
