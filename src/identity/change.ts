@@ -1,4 +1,5 @@
 import { isObject, type Json, type JsonObject, type Path } from '../common/json.js';
+import type { Selection } from './selection.js';
 
 /** What a patch does to one leaf field, or to one item of a list. Setting `null` removes the field. */
 export interface Edit {
@@ -9,8 +10,9 @@ export interface Edit {
 
 /** What an event does to a record. */
 export type Change =
-  | { readonly op: 'upsert'; readonly data: JsonObject }
-  | { readonly op: 'patch'; readonly edits: readonly Edit[] }
+  /** `keeps` names fields that the source did not send again. They stay as the record has them, if it does. */
+  | { readonly op: 'upsert'; readonly data: JsonObject; readonly keeps?: readonly string[] }
+  | { readonly op: 'patch'; readonly edits: readonly (Edit | Selection)[] }
   | { readonly op: 'delete' };
 
 /** The leaves of a JSON merge patch (RFC 7396). */

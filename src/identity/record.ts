@@ -2,9 +2,11 @@
  * A record is the newest upsert or delete, and the edits newer than it that no later edit has overwritten.
  * Which those are depends only on the set of events seen, so any order and any duplicates fold to the same record.
  */
-import { isObject, type JsonObject, type Path, startsWith } from '../common/json.js';
+import { isObject, type JsonObject, type Path, startsWith, valueAt } from '../common/json.js';
 import type { Place } from '../common/message.js';
 import { type Change, type Edit, itemKey } from './change.js';
+import { fieldsOf } from './fields.js';
+import { editsFor, type Selection } from './selection.js';
 import { comparePlaces, compareStamps, isNewer, type Stamp, type Version } from './stamp.js';
 
 export interface StampedEdit extends Edit {
@@ -32,14 +34,36 @@ export function isEmpty(record: IdentityRecord): boolean {
 export function fold(record: IdentityRecord, change: Change, stamp: Stamp): IdentityRecord | undefined {
   if (record.base && isNewer(record.base.stamp, stamp)) return undefined;
   if (change.op !== 'patch') {
-    const base = { stamp, data: change.op === 'upsert' ? change.data : null };
+    const base = { stamp, data: change.op === 'upsert' ? withKept(change, record) : null };
     return { base, edits: record.edits.filter((edit) => isNewer(edit.stamp, stamp)) };
   }
   const newer = record.edits.filter((edit) => isNewer(edit.stamp, stamp));
-  const fresh = surviving(change.edits, newer).map((edit) => ({ ...edit, stamp }));
-  if (fresh.length === 0 && change.edits.length > 0) return undefined;
   const older = record.edits.slice(0, record.edits.length - newer.length);
+  const edits = resolved(change.edits, { base: record.base, edits: older }, stamp);
+  const fresh = surviving(edits, newer);
+  if (fresh.length === 0 && edits.length > 0) return undefined;
   return { base: record.base, edits: [...surviving(older, fresh), ...fresh, ...newer] };
+}
+
+function withKept({ data, keeps }: Extract<Change, { op: 'upsert' }>, record: IdentityRecord): JsonObject {
+  if (!keeps) return data;
+  const kept = Object.entries(fieldsOf(record)).filter(([field]) => keeps.includes(field));
+  return { ...data, ...Object.fromEntries(kept) };
+}
+
+/** Each selection becomes edits, by the record as the steps before it have left it. So it does depend on order. */
+function resolved(steps: readonly (Edit | Selection)[], before: IdentityRecord, stamp: Stamp): StampedEdit[] {
+  let edits: StampedEdit[] = [];
+  for (const step of steps) {
+    if (step.action === 'select') {
+      const soFar = { base: before.base, edits: [...before.edits, ...edits] };
+      const made = editsFor(step, valueAt(fieldsOf(soFar), step.path), knows(soFar, step.path));
+      edits = [...surviving(edits, made), ...made.map((edit) => ({ ...edit, stamp }))];
+    } else {
+      edits.push({ ...step, stamp });
+    }
+  }
+  return edits;
 }
 
 /** The edits that none of the `later` ones overwrites. */
