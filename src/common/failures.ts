@@ -36,7 +36,7 @@ export class Rejection extends Error {
   }
 }
 
-export type Service = 'ldap' | 'redis' | 'kafka';
+export type Service = 'ldap' | 'redis' | 'kafka' | 'registry';
 
 /** A service is out. That is no event's fault: the worker waits, and a command exits with status 3. */
 export class Outage extends Error {

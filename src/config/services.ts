@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { schemaRegistry } from './registry.js';
 import { duration, flag, integer, matching, oneOrMore, text, url } from './scalars.js';
 
 export const topicName = matching(/^[\w.-]{1,249}$/, 'a topic name: letters, digits, ".", "_" and "-"');
@@ -11,6 +12,7 @@ export const kafka = z.strictObject({
     .describe('host:port of some brokers, as a list or separated by commas.'),
   deadLetterTopic: topicName.optional().describe('Created when missing. The default is <name>.dead-letters.'),
   sessionTimeout: duration.prefault('30s').describe('How long a dead worker keeps its partitions and its leases.'),
+  schemaRegistry: schemaRegistry.optional().describe("For Avro, Protobuf and JSON Schema in Confluent's wire format."),
 });
 
 export const redis = z.strictObject({

@@ -5,6 +5,7 @@ import RequestQueue from 'kafkajs/src/network/requestQueue/index.js';
 import type { Logger } from 'pino';
 import { messageOf, Outage } from '../common/failures.js';
 import type { KafkaConfig } from '../config/services.js';
+import { installCodecs } from './codecs.js';
 
 interface RequestQueueInternals {
   pending: unknown[];
@@ -17,6 +18,8 @@ const schedule = queue.scheduleCheckPendingRequests;
 queue.scheduleCheckPendingRequests = function (this: RequestQueueInternals): void {
   if (this.pending.length > 0) schedule.call(this);
 };
+
+installCodecs();
 
 /** Retries are few and short: the caller decides whether to wait an outage out. */
 export function createKafka({ brokers }: KafkaConfig, log: Logger): Kafka {

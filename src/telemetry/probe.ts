@@ -4,7 +4,12 @@ import type { Health } from './health.js';
 
 const INTERVAL_MS = 2000;
 const SILENCE_MS = 5000;
-const NAMES: Readonly<Record<Service, string>> = { ldap: 'The directory', redis: 'Redis', kafka: 'Kafka' };
+const NAMES: Readonly<Record<Service, string>> = {
+  ldap: 'The directory',
+  redis: 'Redis',
+  kafka: 'Kafka',
+  registry: 'The schema registry',
+};
 
 /** Asks a service again and again until `stop`, so that an outage is noticed when no events flow. */
 export async function keepProbing(
