@@ -1,24 +1,55 @@
 import type { Message } from '../common/message.js';
 import type { ConfigWith } from '../config/config.js';
-import type { SourceConfig } from '../config/sources.js';
-import type { Format, IdentityEvent } from './event.js';
+import type { FormatName } from '../config/sources.js';
+import { readBody } from './body.js';
+import { readCloudEvent } from './cloudevents.js';
+import { readDebezium } from './debezium.js';
+import type { Body, Format, IdentityEvent, SourceContext } from './event.js';
+import { fieldsRead } from './fields-read.js';
 import { readNative } from './native.js';
+import { refuseOtherFormat } from './recognize.js';
+import { readRecord } from './record.js';
+import { WireFormat } from './registry/wire-format.js';
+import { readScim } from './scim/scim.js';
 
-const FORMATS: Readonly<Record<SourceConfig['format'], Format>> = { native: readNative };
-
-export const FORMAT_NAMES = Object.keys(FORMATS) as SourceConfig['format'][];
+const FORMATS: Readonly<Record<FormatName, Format>> = {
+  native: readNative,
+  record: readRecord,
+  cloudevents: readCloudEvent,
+  debezium: readDebezium,
+  scim: readScim,
+};
 
 /** Gives a message's events, or throws a Rejection. It may have to ask a service, and then may throw an Outage. */
 export type Decoder = (message: Message) => IdentityEvent[] | Promise<IdentityEvent[]>;
 
 /** Reads each message in the format of its topic's source. A topic that is no source is read as native events. */
-export function createDecoder({ sources = [], entities, timeZone }: ConfigWith<'entities'>): Decoder {
-  const context = { entities: Object.keys(entities), entity: undefined, timeZone };
-  const readers = new Map(
-    sources.map(({ topic, format, entity }) => [topic, { read: FORMATS[format], source: { ...context, entity } }]),
-  );
+export function createDecoder(config: ConfigWith<'entities'>): Decoder {
+  const context = contextOf(config);
+  const sources = new Map(config.sources?.map((source) => [source.topic, { ...context, ...source }]));
+  const fallback = { ...context, format: 'native' } as const;
+  const registry = config.kafka?.schemaRegistry;
+  const wire = registry && new WireFormat(registry);
   return (message) => {
-    const { read, source } = readers.get(message.topic) ?? { read: readNative, source: context };
-    return read(message, source);
+    const source = sources.get(message.topic) ?? fallback;
+    const read = (body: Body): IdentityEvent[] => {
+      refuseOtherFormat(body, source.format);
+      return FORMATS[source.format](body, source);
+    };
+    const body = readBody(message, wire);
+    return body instanceof Promise ? body.then(read) : read(body);
+  };
+}
+
+function contextOf(config: ConfigWith<'entities'>): SourceContext {
+  const entities = Object.keys(config.entities);
+  const isGroup = (name: string): boolean =>
+    (config.entities[name]?.objectClasses ?? [name]).some((objectClass) => /group/i.test(objectClass));
+  const fields = entities.flatMap((name) => fieldsRead(config, name)).flatMap(({ path }) => path);
+  return {
+    entities,
+    groups: entities.filter(isGroup),
+    spellings: new Map(fields.map((field) => [field.toLowerCase(), field])),
+    timeZone: config.timeZone,
   };
 }

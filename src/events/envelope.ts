@@ -1,12 +1,11 @@
 /** The parts that every format's events have: an entity, an id and perhaps a version. */
 import { Rejection } from '../common/failures.js';
-import { describeType, type Json } from '../common/json.js';
-import type { Payload } from '../common/message.js';
+import { describeType, isObject, type Json, valueAt } from '../common/json.js';
 import { didYouMean } from '../common/suggest.js';
-import { decodeUtf8, isWellFormed } from '../common/text.js';
+import { isWellFormed } from '../common/text.js';
 import { parseIsoMoment } from '../common/time.js';
 import type { Version } from '../identity/stamp.js';
-import type { IdentityEvent, SourceContext } from './event.js';
+import type { Body, IdentityEvent, SourceContext } from './event.js';
 
 export const MAX_ID_LENGTH = 512;
 
@@ -53,11 +52,49 @@ export function readId(given: Json | undefined): string {
   return id;
 }
 
-export function readKeyAsId({ key }: Payload): string {
-  if (key === null) throw invalidEvent('missing-id', 'The message has no key to take the id from.');
-  const text = decodeUtf8(key);
-  if (text === undefined) throw invalidEvent('invalid-id', "The message's key is not UTF-8 text.");
-  return readId(text);
+/** A field by its name, or by a path with dots. */
+export function fieldAt(root: Json | undefined, name: string): Json | undefined {
+  return valueAt(root, [name]) ?? valueAt(root, name.split('.'));
+}
+
+export function readIdField(record: Json | undefined, field: string): string {
+  const given = fieldAt(record, field) ?? '';
+  if (given !== '') return readId(given);
+  const names = isObject(record) && !Object.hasOwn(record, field) ? Object.keys(record) : [];
+  throw invalidEvent('missing-id', `The record has no id in "${field}".${didYouMean(field, names)}`);
+}
+
+/** The key is the id, or a record that holds it: in the source's id field, else as its only field. */
+export function readKeyAsId(body: Body, { id }: SourceContext): string {
+  const key = body.key();
+  if (key === undefined) throw invalidEvent('missing-id', 'The message has no key to take the id from.');
+  if (!isObject(key)) return readId(key);
+  if (id !== undefined && fieldAt(key, id) !== undefined) return readIdField(key, id);
+  const values = Object.values(key);
+  if (id === undefined && values.length === 1) return readId(values[0]);
+  const fault =
+    id === undefined
+      ? `has ${values.length} fields. Name the one that holds the id as the source's "id"`
+      : `lacks "${id}"`;
+  throw invalidEvent('missing-id', `The message's key ${fault}.`);
+}
+
+export function deletion(entity: string, id: string): IdentityEvent {
+  return { entity, id, version: undefined, change: { op: 'delete' } };
+}
+
+export function readTombstone(body: Body, source: SourceContext): IdentityEvent {
+  return deletion(readEntity(undefined, source), readKeyAsId(body, source));
+}
+
+/** The source's version field, from the first of these places that has it. */
+export function readVersionField(source: SourceContext, ...places: (Json | undefined)[]): Version | undefined {
+  const { version: field } = source;
+  const given = field === undefined ? [] : places.map((place) => fieldAt(place, field) ?? '');
+  return readVersion(
+    given.find((value) => value !== ''),
+    source,
+  );
 }
 
 export function readVersion(given: Json | undefined, { timeZone }: SourceContext): Version | undefined {

@@ -1,4 +1,6 @@
-import type { Payload } from '../common/message.js';
+import type { Json } from '../common/json.js';
+import type { Header } from '../common/message.js';
+import type { SourceConfig } from '../config/sources.js';
 import type { Change } from '../identity/change.js';
 import type { Version } from '../identity/stamp.js';
 
@@ -10,13 +12,24 @@ export interface IdentityEvent {
   readonly change: Change;
 }
 
+/** A message once its bytes are parsed, whether they were JSON, Avro or Protobuf. */
+export interface Body {
+  /** Undefined for a tombstone. */
+  readonly value: Json | undefined;
+  /** Read on demand, since a key that nobody needs may be anything. Throws a Rejection. */
+  key(): Json | undefined;
+  readonly headers: readonly Header[];
+}
+
 /** What a format needs to know about the source that it reads. */
-export interface SourceContext {
+export interface SourceContext extends Partial<Omit<SourceConfig, 'topic' | 'format'>> {
   readonly entities: readonly string[];
-  /** For events that name none. */
-  readonly entity: string | undefined;
+  /** The entities whose entries are groups. */
+  readonly groups: readonly string[];
+  /** The field names that templates use, by their lower case. */
+  readonly spellings: ReadonlyMap<string, string>;
   readonly timeZone: string;
 }
 
 /** Reads a message, or throws a Rejection. One message may hold several events, or none. */
-export type Format = (payload: Payload, source: SourceContext) => IdentityEvent[];
+export type Format = (body: Body, source: SourceContext) => IdentityEvent[];

@@ -3,7 +3,7 @@ import { describeType, isList, isObject, type Json, type JsonObject, type Path, 
 import type { Payload } from '../common/message.js';
 import { didYouMean } from '../common/suggest.js';
 import { type Change, type Edit, itemKey, mergePatchEdits } from '../identity/change.js';
-import { eventAbout, invalidEvent, MAX_ID_LENGTH, readEntity, readId, readKeyAsId, readVersion } from './envelope.js';
+import { eventAbout, invalidEvent, MAX_ID_LENGTH, readEntity, readId, readTombstone, readVersion } from './envelope.js';
 import type { Format } from './event.js';
 import { parseJson } from './parse-json.js';
 
@@ -29,12 +29,9 @@ export const nativeEventSchema = z.union([
   z.looseObject({ ...envelope, op: z.literal('delete') }),
 ]);
 
-export const readNative: Format = (payload, source) => {
-  if (payload.value === null) {
-    const entity = readEntity(undefined, source);
-    return [{ entity, id: readKeyAsId(payload), version: undefined, change: { op: 'delete' } }];
-  }
-  const event = parseJson(payload.value);
+export const readNative: Format = (body, source) => {
+  const event = body.value;
+  if (event === undefined) return [readTombstone(body, source)];
   if (!isObject(event)) {
     throw invalidEvent('not-an-event', `An event is a JSON object, but this message is ${describeType(event)}.`);
   }

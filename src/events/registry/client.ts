@@ -1,0 +1,86 @@
+import { readFileSync } from 'node:fs';
+import { get as getHttp, type IncomingMessage } from 'node:http';
+import { get as getHttps } from 'node:https';
+import { json } from 'node:stream/consumers';
+import { z } from 'zod';
+import { messageOf, Outage, Rejection } from '../../common/failures.js';
+import type { RegistryConfig } from '../../config/registry.js';
+import { readSecret } from '../../config/secrets.js';
+
+const registered = z.object({
+  schema: z.string(),
+  schemaType: z.string().default('AVRO'),
+  references: z.array(z.object({ subject: z.string(), version: z.number() })).nullish(),
+});
+type Registered = z.output<typeof registered>;
+
+/** The registry's codes for a subject, a version and a schema that it lacks. Any other 404 means a wrong URL. */
+const notFound = z.object({ error_code: z.literal([40401, 40402, 40403]) });
+
+export interface WriterSchema {
+  readonly type: string;
+  readonly text: string;
+  /** The schemas that it refers to, each after those that it needs itself. */
+  readonly imports: readonly string[];
+}
+
+/** The reading half of Confluent's schema registry API. */
+export class RegistryClient {
+  constructor(private readonly config: RegistryConfig) {}
+
+  /** Throws a Rejection when the registry has no such schema, and an Outage when it cannot say. */
+  async schema(id: number): Promise<WriterSchema> {
+    const root = await this.#fetch(`schemas/ids/${id}`, `schema ${id}`);
+    const imports: string[] = [];
+    const seen = new Set<string>();
+    const follow = async ({ references }: Registered): Promise<void> => {
+      for (const { subject, version } of references ?? []) {
+        const path = `subjects/${encodeURIComponent(subject)}/versions/${version}?deleted=true`;
+        if (seen.has(path)) continue;
+        seen.add(path);
+        const imported = await this.#fetch(path, `version ${version} of ${subject}`);
+        await follow(imported);
+        imports.push(imported.schema);
+      }
+    };
+    await follow(root);
+    return { type: root.schemaType, text: root.schema, imports };
+  }
+
+  async #fetch(path: string, what: string): Promise<Registered> {
+    const url = new URL(path, this.config.url.replace(/\/?$/, '/'));
+    const outage = (why: string): Outage => new Outage('registry', `The schema registry at ${url.origin} ${why}.`);
+    const response = await this.#get(url).catch((error: unknown) => {
+      throw outage(`cannot be reached: ${messageOf(error)}`);
+    });
+    const status = response.statusCode;
+    const answer = await json(response).catch(() => undefined);
+    const parsed = registered.safeParse(answer);
+    if (status === 200 && parsed.success) return parsed.data;
+    if (status === 404 && notFound.safeParse(answer).success) {
+      throw Rejection.of('undecodable', 'unknown-schema', `The schema registry has no ${what}.`);
+    }
+    throw outage(
+      status === 401 || status === 403
+        ? `refuses the credentials (HTTP ${status})`
+        : `gives no schema (HTTP ${status})`,
+    );
+  }
+
+  #get(url: URL): Promise<IncomingMessage> {
+    return new Promise((resolve, reject) => {
+      const { username, password, passwordFile, token, tokenFile, tls, timeout } = this.config;
+      const bearer = readSecret(token, tokenFile);
+      const [ca, cert, key] = [tls.caFile, tls.certFile, tls.keyFile].map((file) => file && readFileSync(file));
+      const options = {
+        ...{ ca, cert, key, signal: AbortSignal.timeout(timeout) },
+        ...(username && { auth: `${username}:${readSecret(password, passwordFile) ?? ''}` }),
+        headers: {
+          accept: 'application/vnd.schemaregistry.v1+json, application/json',
+          ...(bearer && { authorization: `Bearer ${bearer}` }),
+        },
+      };
+      (url.protocol === 'https:' ? getHttps : getHttp)(url, options, resolve).on('error', reject);
+    });
+  }
+}

@@ -1,0 +1,26 @@
+import { isList, isObject, type Json, valueAt } from '../../common/json.js';
+import { fromLogicalType } from '../logical-types.js';
+import { parseJson } from '../parse-json.js';
+import type { WriterSchema } from './client.js';
+
+/** The schema is not enforced. It is read for the types of Connect's dates, which stand in `title`. */
+export function jsonReader({ text }: WriterSchema): (bytes: Buffer) => Json {
+  const schema: Json = JSON.parse(text);
+  return (bytes) => bySchema(parseJson(bytes), schema);
+}
+
+function bySchema(value: Json, schema: Json | undefined): Json {
+  if (!isObject(schema)) return value;
+  // An optional field is one of null and its type.
+  const branches = isList(schema.oneOf) ? schema.oneOf.filter((branch) => valueAt(branch, ['type']) !== 'null') : [];
+  if (branches.length === 1) return bySchema(value, branches[0]);
+  if (isList(value)) return value.map((item) => bySchema(item, schema.items));
+  if (isObject(value)) {
+    return Object.fromEntries(
+      Object.entries(value).map(([name, inner]) => [name, bySchema(inner, valueAt(schema, ['properties', name]))]),
+    );
+  }
+  // A decimal is written as a number here, and any other title is the author's own.
+  const isTime = /^(io\.debezium\.time\.|org\.apache\.kafka\.connect\.data\.(Date|Time))/.test(String(schema.title));
+  return isTime ? fromLogicalType(schema.title, value) : value;
+}
