@@ -95,7 +95,7 @@ export class Ledger {
       return;
     }
     const attempts = rejection.reason === 'retries-exhausted' ? task.attempts : task.attempts + 1;
-    this.letters.push({ ...this.subject(task), message, rejection, stamp, attempts });
+    this.letters.push({ ...this.subject(task), message, rejection, stamp, attempts, isPartlyApplied: task.counted });
     this.count(task, 'rejected', rejection);
   }
 

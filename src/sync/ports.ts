@@ -90,6 +90,8 @@ export interface DeadLetter {
   readonly id?: string;
   readonly stamp?: Stamp;
   readonly attempts?: number;
+  /** The event is in the record and in its entry: only other entries could not follow. */
+  readonly isPartlyApplied?: boolean;
 }
 
 export interface DeadLetters {
