@@ -66,9 +66,9 @@ function batchesOf(payloads: readonly Payload[]): Payload[][] {
   return batches;
 }
 
-/** A name may stand several times, and its value may be null, which kafkajs writes although its types forbid it. */
+/** A name may stand several times. kafkajs throws on a null value, so that goes as an empty one. */
 function grouped(headers: Payload['headers']): IHeaders {
-  const byName = new Map<string, (Buffer | null)[]>();
-  for (const [name, value] of headers) byName.set(name, [...(byName.get(name) ?? []), value]);
-  return Object.fromEntries(byName) as IHeaders;
+  const byName = new Map<string, Buffer[]>();
+  for (const [name, value] of headers) byName.set(name, [...(byName.get(name) ?? []), value ?? Buffer.alloc(0)]);
+  return Object.fromEntries(byName);
 }
