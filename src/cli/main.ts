@@ -5,10 +5,13 @@ import { Outage, SetupError } from '../common/failures.js';
 import { EXIT, type ExitStatus, tell } from './command.js';
 import { addApply } from './commands/apply.js';
 import { addCheck } from './commands/check.js';
+import { addDlq } from './commands/dlq.js';
+import { addGuard } from './commands/guard.js';
 import { addPlan } from './commands/plan.js';
 import { addRun } from './commands/run.js';
 import { addSchema } from './commands/schema.js';
 import { addSend } from './commands/send.js';
+import { addStatus } from './commands/status.js';
 
 const { version, description } = createRequire(import.meta.url)('../../package.json') as {
   version: string;
@@ -24,7 +27,7 @@ const program = new Command('ldapsync')
   .configureHelp({ showGlobalOptions: true })
   .exitOverride();
 
-for (const add of [addRun, addCheck, addPlan, addApply, addSend, addSchema]) add(program);
+for (const add of [addRun, addCheck, addPlan, addApply, addSend, addDlq, addStatus, addGuard, addSchema]) add(program);
 
 function report(error: unknown): ExitStatus {
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.setup;

@@ -2,18 +2,27 @@ import type { Kafka } from 'kafkajs';
 import type { Logger } from 'pino';
 import { deadLetterTopic, type Section, type WorkerConfig } from '../config/config.js';
 import type { Loaded } from '../config/load.js';
+import { Catalog } from '../dead-letters/catalog.js';
+import { Examiner } from '../dead-letters/examiner.js';
+import type { Letter } from '../dead-letters/letter.js';
 import { DeadLetterPublisher } from '../dead-letters/publisher.js';
+import { DecisionLog } from '../decisions/log.js';
 import { LdapDirectory } from '../directory/directory.js';
-import { createDecoder } from '../events/decode.js';
+import { createDecoder, type Decoder } from '../events/decode.js';
+import { decided } from '../guard/holds.js';
 import { KafkaAdmin } from '../kafka/admin.js';
 import { createKafka } from '../kafka/client.js';
+import { type Position, positionsOf } from '../kafka/positions.js';
 import { TopicWriter } from '../kafka/producer.js';
+import { TopicReader } from '../kafka/reader.js';
 import { BullScheduler } from '../retry/scheduler.js';
 import { RedisConnection } from '../store/connection.js';
+import { DryStore } from '../store/dry-store.js';
 import { RedisStore } from '../store/redis-store.js';
 import { Model } from '../sync/model.js';
 import { Pipeline } from '../sync/pipeline.js';
 import type { Observer } from '../sync/ports.js';
+import { rehearse } from './plan-ldif.js';
 
 /** Dead letters wait for a person, so they do not expire, and they are larger than the messages that they hold. */
 const DEAD_LETTER_SETTINGS = {
@@ -21,6 +30,17 @@ const DEAD_LETTER_SETTINGS = {
   'retention.ms': '-1',
   'max.message.bytes': String(20 * 2 ** 20),
 };
+
+const DECISION_SETTINGS = {
+  'cleanup.policy': 'compact',
+  'max.message.bytes': DEAD_LETTER_SETTINGS['max.message.bytes'],
+};
+
+export interface RehearsalOptions {
+  readonly decode?: Decoder;
+  readonly store?: DryStore;
+  readonly onLdif?: (ldif: string) => void;
+}
 
 /** Kafka, Redis and the directory of one sync. Nothing waits for a service until it is used. */
 export class Services {
@@ -33,7 +53,11 @@ export class Services {
   readonly redis: RedisConnection;
   readonly store: RedisStore;
   readonly scheduler: BullScheduler;
+  readonly reader: TopicReader;
+  readonly decisions: DecisionLog;
+  readonly decode: Decoder;
   readonly #letters: TopicWriter;
+  readonly #decisionWriter: TopicWriter;
 
   constructor(
     private readonly setup: Loaded<Section>,
@@ -47,28 +71,54 @@ export class Services {
     this.admin = new KafkaAdmin(this.kafka);
     this.directory = new LdapDirectory(config.ldap, config.schema);
     this.redis = new RedisConnection(config.redis);
-    this.store = new RedisStore(this.redis, config);
+    this.store = new RedisStore(this.redis, config, (holds) => this.decisions.record(decided('held', holds), 'guard'));
     this.scheduler = new BullScheduler(this.redis, config.name);
     this.#letters = new TopicWriter(this.kafka, deadLetterTopic(config));
+    this.reader = new TopicReader(this.kafka);
+    const decisionsTopic = `${config.name}.decisions`;
+    this.#decisionWriter = new TopicWriter(this.kafka, decisionsTopic);
+    this.decisions = new DecisionLog(decisionsTopic, this.reader, this.#decisionWriter);
+    this.decode = createDecoder(config);
   }
 
   loadModel(): Promise<Model> {
     return Model.load(this.directory, this.setup);
   }
 
-  /** Makes sure that Redis is fit for use and that there is a dead-letter topic. */
+  /** Makes sure that Redis is fit for use and that our own topics exist. */
   async prepare(): Promise<void> {
     await this.store.verify();
     await this.admin.ensureTopic(deadLetterTopic(this.config), DEAD_LETTER_SETTINGS);
+    await this.admin.ensureTopic(this.decisions.topic, DECISION_SETTINGS);
   }
 
-  pipeline(model: Model, observer: Observer): Pipeline {
+  pipeline(model: Model, observer: Observer, decode = this.decode): Pipeline {
     const { directory, store, scheduler, config } = this;
     const deadLetters = new DeadLetterPublisher(this.#letters, store);
+    return new Pipeline({ model, directory, store, scheduler, deadLetters, observer, retry: config.retry }, decode);
+  }
+
+  /** A pipeline that reads Redis and the directory, and changes neither. */
+  rehearsal(model: Model, observer: Observer, options: RehearsalOptions): Pipeline {
+    const { decode = this.decode, store = new DryStore(this.store), onLdif } = options;
+    const directory = rehearse(this.directory, model, onLdif);
+    const deadLetters = { publish: async () => {} };
     return new Pipeline(
-      { model, directory, store, scheduler, deadLetters, observer, retry: config.retry },
-      createDecoder(config),
+      { model, directory, store, scheduler: store, deadLetters, observer, retry: this.config.retry },
+      decode,
     );
+  }
+
+  catalog(isWanted?: (letter: Letter) => boolean): Promise<Catalog> {
+    return Catalog.read(this.reader, deadLetterTopic(this.config), this.decisions, isWanted);
+  }
+
+  examiner(model: Model): Examiner {
+    return new Examiner(model, this.store, this.reader, this.decode);
+  }
+
+  positions(): Promise<Position[]> {
+    return positionsOf(this.reader, this.admin, this.groupId, this.topics);
   }
 
   /** One line for each source topic that does not exist. */
@@ -85,6 +135,8 @@ export class Services {
   async close(): Promise<void> {
     this.directory.close();
     this.redis.close();
-    await Promise.allSettled([this.admin.close(), this.#letters.close()]);
+    await Promise.allSettled(
+      [this.admin, this.reader, this.#letters, this.#decisionWriter].map((each) => each.close()),
+    );
   }
 }

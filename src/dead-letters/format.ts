@@ -34,6 +34,10 @@ export const headersSchema = z.looseObject({
   'ldapsync.id': z.string().optional(),
   'ldapsync.stamp': z.string().optional().describe("What a replay needs to keep the event's place."),
   'ldapsync.attempts': digits.optional(),
+  'ldapsync.partly-applied': z
+    .literal('true')
+    .optional()
+    .describe('Set when the entry itself was written, and only its groups or the references to it were not.'),
   'ldapsync.oversize': z
     .string()
     .optional()
@@ -45,7 +49,11 @@ export type LetterHeaders = z.infer<typeof headersSchema>;
 /** The original message, byte for byte, with our headers after its own. */
 export function toPayload(letter: DeadLetter): Payload {
   const { key, value, headers } = letter.message;
-  return { key, value, headers: [...headers, ...headersOf(letter, letter.rejection.faults)] };
+  // Where the original has a header of our name and we have no value for it, ours is empty, so that the last is ours.
+  const ours = headersOf(letter, letter.rejection.faults).filter(
+    ([name, text]) => text !== null || headers.some(([theirs]) => theirs === name),
+  );
+  return { key, value, headers: [...headers, ...ours] };
 }
 
 /** What stands in the topic for a letter that is too large for it. */
@@ -54,12 +62,12 @@ export function toStub(letter: DeadLetter, keptAt: string): Payload {
   const faults = letter.rejection.faults
     .slice(0, 3)
     .map((fault) => ({ ...fault, message: shortened(fault.message, 200) }));
-  const headers = headersOf(letter, faults, keptAt);
+  const headers = headersOf(letter, faults, keptAt).filter(([, text]) => text !== null);
   return { key: key && key.length <= MAX_SENTENCE ? key : null, value: Buffer.alloc(0), headers };
 }
 
 function headersOf(
-  { message, rejection, entity, id, stamp, attempts }: DeadLetter,
+  { message, rejection, entity, id, stamp, attempts, isPartlyApplied }: DeadLetter,
   faults: readonly Fault[],
   keptAt?: string,
 ): Header[] {
@@ -75,11 +83,10 @@ function headersOf(
     'ldapsync.id': id,
     'ldapsync.stamp': formatStamp(stamp ?? { ...message.place, version: undefined }),
     'ldapsync.attempts': attempts?.toString(),
+    'ldapsync.partly-applied': isPartlyApplied ? 'true' : undefined,
     'ldapsync.oversize': keptAt,
   };
-  return Object.entries(headers).flatMap(([name, text]) =>
-    typeof text === 'string' ? [[name, Buffer.from(text)] as const] : [],
-  );
+  return Object.entries(headers).map(([name, text]) => [name, typeof text === 'string' ? Buffer.from(text) : null]);
 }
 
 function shortened(text: string, length: number): string {

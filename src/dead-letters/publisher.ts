@@ -8,7 +8,7 @@ export interface LetterTopic {
 }
 
 export interface OversizeStore {
-  keepOversize(name: string, letter: Message): Promise<string>;
+  keepOversize(letter: Message): Promise<string>;
 }
 
 /** Publishes dead letters. One that is too large for the broker is kept in the store, and a stub in the topic says so. */
@@ -25,8 +25,7 @@ export class DeadLetterPublisher implements DeadLetters {
       const letter = payloads.get(payload);
       if (!letter) continue;
       const { topic, place } = letter.message;
-      const name = [topic, place.partition, place.offset, place.time].join('/');
-      const keptAt = await this.store.keepOversize(name, { ...payload, topic, place });
+      const keptAt = await this.store.keepOversize({ ...payload, topic, place });
       // Where not even the stub fits, the store alone has the letter.
       await this.topic.append([toStub(letter, keptAt)]);
     }

@@ -1,12 +1,17 @@
 import { randomBytes } from 'node:crypto';
 import DataLoader from 'dataloader';
 import { Outage } from '../common/failures.js';
+import type { Subject } from '../decisions/format.js';
+import { newHolds } from '../guard/holds.js';
 import { hasMark, type IdentityState, MARKS } from '../identity/state.js';
 import type { Claim } from '../sync/ports.js';
 import { decodeState, encodeState } from './codec.js';
 import { CLAIM, RENEW, RESERVE, SAVE, type Script } from './scripts.js';
 
 export type RunScript = (script: Script, args: readonly (string | number)[]) => Promise<unknown>;
+
+/** Resolves once the held removals are noted somewhere that outlives Redis. */
+export type HoldRecorder = (holds: readonly Subject[]) => Promise<void>;
 
 export class RedisClaim implements Claim {
   readonly states = new Map<string, IdentityState | undefined>();
@@ -25,10 +30,16 @@ export class RedisClaim implements Claim {
   private constructor(
     private readonly run: RunScript,
     private readonly ttl: number,
+    private readonly recordHolds: HoldRecorder,
   ) {}
 
-  static async take(run: RunScript, ttl: number, identities: readonly string[]): Promise<RedisClaim> {
-    const claim = new RedisClaim(run, ttl);
+  static async take(
+    run: RunScript,
+    ttl: number,
+    identities: readonly string[],
+    recordHolds: HoldRecorder,
+  ): Promise<RedisClaim> {
+    const claim = new RedisClaim(run, ttl, recordHolds);
     claim.#heldUntil = performance.now() + ttl;
     const answer = (await run(CLAIM, [claim.#holder, ttl, ...identities])) as string[];
     for (const [index, identity] of identities.entries()) {
@@ -67,6 +78,8 @@ export class RedisClaim implements Claim {
     states: ReadonlyMap<string, IdentityState>,
     release: boolean,
   ): Promise<string[]> {
+    // A hold that only Redis knew of would, after a rebuild, be a removal that nothing stops.
+    await this.recordHolds([...states].flatMap(([identity, state]) => newHolds(this.states.get(identity), state)));
     const names = release ? [...this.#names.keys()] : [];
     const rows = identities.flatMap((identity) => {
       const state = states.get(identity);

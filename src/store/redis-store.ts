@@ -5,11 +5,11 @@ import { SetupError } from '../common/failures.js';
 import type { Message } from '../common/message.js';
 import type { ConfigWith } from '../config/config.js';
 import { readSecret } from '../config/secrets.js';
-import type { Mark } from '../identity/state.js';
+import { type IdentityState, MARKS, type Mark } from '../identity/state.js';
 import type { Claim, Store } from '../sync/ports.js';
-import { encodeMessage, FORMAT, refuseNewerFormat } from './codec.js';
+import { decodeMessage, decodeState, encodeMessage, FORMAT, refuseNewerFormat } from './codec.js';
 import { keyPrefix, type RedisConnection } from './connection.js';
-import { RedisClaim, type RunScript } from './redis-claim.js';
+import { type HoldRecorder, RedisClaim, type RunScript } from './redis-claim.js';
 import { ADMIT, EXPIRED, KEYS } from './scripts.js';
 
 type Link = readonly [referrer: string, targets: readonly string[]];
@@ -19,6 +19,10 @@ export class RedisStore implements Store {
   readonly #scriptKeys: readonly string[];
 
   readonly #links = new DataLoader<Link, ReadonlySet<string>>((links) => this.#linkAll(links), { cache: false });
+  readonly #disabled = new DataLoader<string, number>(
+    (identities) => this.redis.run((client) => client.smismember(this.#key('disabled'), [...identities])),
+    { cache: false },
+  );
   readonly #admissions = new DataLoader<string, boolean>(
     async (identities) => {
       const { maxRemovals, per } = this.config.guard;
@@ -30,6 +34,7 @@ export class RedisStore implements Store {
   constructor(
     private readonly redis: RedisConnection,
     private readonly config: ConfigWith<'name' | 'redis' | 'kafka'>,
+    private readonly recordHolds: HoldRecorder,
   ) {
     this.#prefix = keyPrefix(config.name);
     this.#scriptKeys = KEYS.map((name) => this.#key(name));
@@ -50,7 +55,7 @@ export class RedisStore implements Store {
   }
 
   claim(identities: readonly string[]): Promise<Claim> {
-    return RedisClaim.take(this.#run, this.config.kafka.sessionTimeout, identities);
+    return RedisClaim.take(this.#run, this.config.kafka.sessionTimeout, identities, this.recordHolds);
   }
 
   link(referrer: string, targets: readonly string[]): Promise<ReadonlySet<string>> {
@@ -99,17 +104,56 @@ export class RedisStore implements Store {
     return this.redis.run((client) => client.smembers(this.#key(mark)));
   }
 
+  sample(mark: Mark, size: number): Promise<string[]> {
+    return this.redis.run((client) => client.srandmember(this.#key(mark), size));
+  }
+
+  /** How many identities there are, and how many bear each mark. */
+  async census(): Promise<Record<'records' | Mark, number>> {
+    const [records, ...marked] = await this.#pipeline((commands) => {
+      commands.hlen(this.#key('records'));
+      for (const mark of MARKS) commands.scard(this.#key(mark));
+    });
+    const counts = Object.fromEntries(MARKS.map((mark, index) => [mark, marked[index]])) as Record<Mark, number>;
+    return { records: Number(records), ...counts };
+  }
+
+  /** What is stored for those identities that have anything stored. It takes no lease. */
+  async peek(identities: readonly string[]): Promise<Map<string, IdentityState>> {
+    if (identities.length === 0) return new Map();
+    const texts = await this.redis.run((client) => client.hmget(this.#key('records'), ...identities));
+    return new Map(identities.flatMap((identity, at) => (texts[at] ? [[identity, decodeState(texts[at])]] : [])));
+  }
+
+  async disabledAmong(identities: readonly string[]): Promise<string[]> {
+    const answers = await Promise.all(identities.map((identity) => this.#disabled.load(identity)));
+    return identities.filter((_, at) => answers[at]);
+  }
+
   /** Whether no identity waits for a retry, and none is being worked on. */
   async isIdle(): Promise<boolean> {
     return (await this.redis.run((client) => client.exists(this.#key('waiting'), this.#key('leases')))) === 0;
   }
 
   /** Keeps a dead letter that the broker finds too large. Gives where it is. */
-  async keepOversize(name: string, letter: Message): Promise<string> {
-    await this.redis.run((client) =>
-      client.hset(this.#key('oversize'), name, JSON.stringify({ f: FORMAT, ...encodeMessage(letter) })),
-    );
-    return `${this.#key('oversize')} ${name}`;
+  async keepOversize(letter: Message): Promise<string> {
+    const stored = JSON.stringify({ f: FORMAT, ...encodeMessage(letter) });
+    await this.redis.run((client) => client.hset(this.#key('oversize'), oversizeName(letter), stored));
+    return `${this.#key('oversize')} ${oversizeName(letter)}`;
+  }
+
+  /** The whole letter that a stub stands for. */
+  async oversize(stub: Message): Promise<Message | undefined> {
+    const text = await this.redis.run((client) => client.hget(this.#key('oversize'), oversizeName(stub)));
+    if (text === null) return undefined;
+    const { f: format, ...stored } = JSON.parse(text);
+    refuseNewerFormat(format);
+    return decodeMessage(stored);
+  }
+
+  async dropOversize(stubs: readonly Message[]): Promise<void> {
+    if (stubs.length > 0)
+      await this.redis.run((client) => client.hdel(this.#key('oversize'), ...stubs.map(oversizeName)));
   }
 
   async #linkAll(links: readonly Link[]): Promise<ReadonlySet<string>[]> {
@@ -145,4 +189,8 @@ export class RedisStore implements Store {
 /** All links are in one sorted set, where those to one target stand together. */
 function linkOf(target: string, referrer: string): string {
   return `${target}\0${referrer}`;
+}
+
+function oversizeName({ topic, place }: Message): string {
+  return [topic, place.partition, place.offset, place.time].join('/');
 }

@@ -1,0 +1,142 @@
+import { readFileSync } from 'node:fs';
+import { type Command, Option } from 'commander';
+import { messageOf, REASONS, type Reason, SetupError } from '../../common/failures.js';
+import { parseIsoMoment } from '../../common/time.js';
+import { parseDuration } from '../../config/scalars.js';
+import { closureOf } from '../../dead-letters/catalog.js';
+import { parseSetting } from '../../dead-letters/correction.js';
+import { type Description, describeLetter, inWords, whom } from '../../dead-letters/describe.js';
+import type { Examined } from '../../dead-letters/examiner.js';
+import { type Replayed, Replayer, type Result } from '../../dead-letters/replay.js';
+import { type Correction, subjectOf } from '../../decisions/format.js';
+import { Tally } from '../../telemetry/tally.js';
+import { EXIT, type ExitStatus, tell } from '../command.js';
+import { emit, Listing, printable } from '../listing.js';
+import { defineOperation, type Operation } from '../operation.js';
+import { startProgress } from '../progress.js';
+import type { Services } from '../services.js';
+
+interface Options {
+  readonly all?: boolean;
+  readonly reason?: Reason;
+  readonly id?: string;
+  readonly since?: string;
+  readonly set?: readonly string[];
+  readonly message?: string;
+  readonly dryRun?: boolean;
+}
+
+type Row = Pick<Description, 'ref' | 'entity' | 'id'> &
+  Omit<Result, 'outcome'> & { readonly outcome: Result['outcome'] | 'skipped' };
+
+const GONE = { code: 'message-gone', message: 'The whole message is no longer kept anywhere. Give it with --message.' };
+
+export function addReplay(dlq: Command): void {
+  const command = dlq
+    .command('replay')
+    .description('Run dead letters through the pipeline again. Newer changes stay')
+    .argument('[ref...]', 'partition:offset, as "dlq list" gives it')
+    .option('--all', 'every open letter')
+    .addOption(new Option('--reason <reason>', 'the open letters with this reason').choices(REASONS))
+    .option('--id <id>', 'the open letters about this id')
+    .option('--since <time>', 'the open letters that failed since then: 2026-03-01T09:00, or 2h')
+    .option('--set <field=value>', 'mend a field; may be repeated', (given, all: string[] = []) => [...all, given])
+    .option('--message <file>', "stands in for one letter's value; - is standard input")
+    .option('--dry-run', 'print the changes as LDIF, and change nothing');
+  defineOperation<Options>(command, 'dlq replay 0:17 --set mail=ada@example.com', replay);
+}
+
+async function replay({ invocation, services, model, audited }: Operation<Options>): Promise<ExitStatus> {
+  const { options, args: refs } = invocation;
+  const { all, reason, id, dryRun, json } = options;
+  if (refs.length === 0 && !all && (reason ?? id ?? options.since) === undefined)
+    throw new SetupError('Say which dead letters to replay: their refs, --all, --reason, --id or --since.');
+  if (refs.length > 0 && all) throw new SetupError('Give refs or --all, not both.');
+  const correction = correctionOf(options, refs);
+  const since = options.since === undefined ? 0 : parseSince(options.since, services.config.timeZone);
+
+  if (!dryRun) await services.prepare();
+  const catalog = await services.catalog();
+  const examiner = services.examiner(model);
+  const cards = refs.length > 0 ? await catalog.find(refs) : catalog.cards.filter((card) => !closureOf(card));
+  const isChosen = ({ card, letter, state }: Examined): boolean =>
+    (refs.length > 0 || state === 'open') &&
+    card.failedAt >= since &&
+    (reason === undefined || letter.reason === reason) &&
+    (id === undefined || examiner.isAbout(letter, id));
+
+  const ldif: string[] = [];
+  const replayer = new Replayer(examiner, (observer, decode) =>
+    dryRun
+      ? services.rehearsal(model, observer, { decode, onLdif: (record) => ldif.push(record) })
+      : services.pipeline(model, audited(observer), decode),
+  );
+
+  const tally = new Tally();
+  const listing = new Listing(json, toLine, 'letters');
+  const printsLdif = dryRun && !json;
+  const progress = startProgress('Replaying', cards.length);
+  for await (const page of catalog.pages(cards)) {
+    const replayed = await replayer.replay((await examiner.examine(page)).filter(isChosen), correction);
+    if (!dryRun) await close(services, replayed);
+    const rows = replayed.map(toRow);
+    for (const { outcome } of rows) tally.counts[outcome === 'waiting' ? 'retried' : outcome]++;
+    tally.counts.events += rows.length;
+    if (printsLdif) {
+      await emit(ldif.splice(0).join(''));
+      for (const row of rows) if (row.violations) tell(printable(toLine(row)));
+    } else {
+      await listing.add(rows);
+    }
+    progress.advance(page.length);
+  }
+  progress.finish();
+
+  if (printsLdif) tell(`Planned ${tally}`);
+  else await listing.end({ ...tally.counts, ldif: dryRun && ldif.join('') }, String(tally));
+  return tally.counts.rejected + tally.counts.skipped > 0 ? EXIT.rejected : EXIT.done;
+}
+
+/** Comes after the replay: a letter that is applied and still open is replayed again, with no effect. */
+async function close({ decisions, store }: Services, replayed: readonly Replayed[]): Promise<void> {
+  const tried = replayed.filter(({ result }) => result);
+  await decisions.record(
+    tried.map(({ examined: { card, letter }, correction }) => ({
+      about: 'letter',
+      action: 'replayed',
+      subject: subjectOf(letter.message, letter),
+      copy: card.newest,
+      correction,
+    })),
+  );
+  const spent = tried.filter(({ examined, result }) => examined.letter.isOversize && result?.outcome !== 'rejected');
+  await store.dropOversize(spent.map(({ examined }) => examined.letter.message));
+}
+
+function correctionOf({ set, message: file }: Options, refs: readonly string[]): Correction {
+  const settings = set?.map(parseSetting);
+  if (file === undefined) return { set: settings };
+  if (refs.length !== 1) throw new SetupError('--message stands in for one dead letter, so give exactly one ref.');
+  try {
+    return { set: settings, message: readFileSync(file === '-' ? 0 : file).toString('base64') };
+  } catch (error) {
+    throw new SetupError(`The file for --message cannot be read: ${messageOf(error)}`);
+  }
+}
+
+function parseSince(given: string, timeZone: string): number {
+  const ago = parseDuration(given);
+  const since = ago === undefined ? parseIsoMoment(given, timeZone)?.time.toMillis() : Date.now() - ago;
+  if (since === undefined)
+    throw new SetupError('--since takes a time such as 2026-03-01T09:00, or a duration such as 2h.');
+  return since;
+}
+
+function toRow({ examined, result }: Replayed): Row {
+  const { ref, entity, id } = describeLetter(examined);
+  return { ref, entity, id, ...(result ?? { outcome: 'skipped', violations: [GONE] }) };
+}
+
+function toLine(row: Row): string {
+  return `${row.ref.padEnd(8)}  ${whom(row)}  ${row.outcome}${row.violations ? `: ${inWords(row.violations)}` : ''}`;
+}

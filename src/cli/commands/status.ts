@@ -1,0 +1,105 @@
+import type { Command } from 'commander';
+import { type Description, describeLetter, inWords, whence } from '../../dead-letters/describe.js';
+import { newState } from '../../identity/state.js';
+import { identityKey } from '../../mapping/mapping.js';
+import { checkValues } from '../../schema/index.js';
+import { type Overview, openLetters, overviewOf } from '../../status/overview.js';
+import { type Story, storyOf, type Wait } from '../../status/story.js';
+import { Finder } from '../../sync/finder.js';
+import { EXIT, type ExitStatus } from '../command.js';
+import { columns, counted, printable } from '../listing.js';
+import { defineOperation, type Operation } from '../operation.js';
+
+export function addStatus(program: Command): void {
+  const command = program
+    .command('status')
+    .description('Show lag and what waits, or the story of one identity')
+    .argument('[id]', "an event's id");
+  defineOperation(command, 'status E1001', (operation) => {
+    const [id] = operation.invocation.args;
+    return id === undefined ? showSync(operation) : showIdentity(operation, id);
+  });
+}
+
+async function showSync({ invocation, services, model }: Operation<unknown>): Promise<ExitStatus> {
+  const letters = openLetters(await services.catalog(), services.examiner(model));
+  const overview = await overviewOf(services.store, await services.positions(), letters);
+  const partitions = overview.partitions.map(({ note: _, ...position }) => position);
+  invocation.print({ ...overview, partitions }, renderOverview(overview));
+  return EXIT.done;
+}
+
+function renderOverview(overview: Overview): string {
+  const { partitions, examples } = overview;
+  const named = (what: keyof Overview['examples']): string => {
+    const more = overview[what] > examples[what].length ? ', …' : '';
+    return overview[what] === 0 ? '0' : `${overview[what]} (${examples[what].join(', ')}${more})`;
+  };
+  return columns([
+    ['Lag', String(overview.lag)],
+    ...partitions.map(
+      (at) => ['', at.lag > 0 ? `${at.lag} in ${at.topic}, partition ${at.partition}` : undefined] as const,
+    ),
+    ...partitions.map(({ topic, partition, missed }) => {
+      const words = `retention removed ${counted(missed, 'unread offset')} of ${topic}, partition ${partition}`;
+      return ['LOST', missed > 0 ? words : undefined] as const;
+    }),
+    ['Records', String(overview.records)],
+    ['Retries', named('retries')],
+    ['Scheduled', String(overview.scheduled)],
+    ['Held removals', named('held')],
+    ['Awaiting an entry', named('partial')],
+    ['Open dead letters', String(overview.deadLetters)],
+  ]);
+}
+
+async function showIdentity({ invocation, services, model }: Operation<unknown>, id: string): Promise<ExitStatus> {
+  const finder = new Finder(services.directory);
+  const stories: Story[] = [];
+  for (const entity of model.entities.values()) {
+    if (checkValues(entity.key, [id]).length > 0) continue;
+    const [stored] = (await services.store.peek([identityKey(entity, id)])).values();
+    const story = await storyOf(entity, stored ?? newState(entity.name, id), finder);
+    if (stored || (story.dn !== null && entity.create)) stories.push(story);
+  }
+  const examiner = services.examiner(model);
+  const deadLetters: Description[] = [];
+  for await (const letter of openLetters(await services.catalog((each) => examiner.isAbout(each, id)), examiner))
+    deadLetters.push(describeLetter(letter));
+
+  const isKnown = stories.length + deadLetters.length > 0;
+  const letterRows = deadLetters.map(
+    ({ ref, reason, violations }) => ['Dead letter', `${ref} ${reason}: ${inWords(violations)}`] as const,
+  );
+  const text = [...stories.map(renderStory), columns(letterRows)].join('\n\n').trim();
+  invocation.print(
+    { id, identities: stories, deadLetters },
+    isKnown ? text : printable(`No record, entry or open dead letter has the id ${id}.`),
+  );
+  return isKnown ? EXIT.done : EXIT.rejected;
+}
+
+const RECORD_STATES: Readonly<Record<Story['state'], string>> = {
+  whole: '',
+  partial: 'from patches only: ',
+  deleted: 'deleted',
+  none: 'none: no event has been accepted',
+};
+
+function renderStory({ entity, id, dn, state, record, disabled, groups, nextDate, waiting, last }: Story): string {
+  return columns([
+    ['Identity', `${entity} ${id}`],
+    ['Entry', dn ?? 'none'],
+    ['Record', RECORD_STATES[state] + (record === null ? '' : JSON.stringify(record))],
+    ['Account', disabled ? 'disabled' : undefined],
+    ['Groups', groups.join(', ')],
+    ['Next date', nextDate],
+    ['Last event', last && `${last.outcome}, from ${whence(last)}`],
+    ...waiting.map((wait) => [wait.state === 'held' ? 'Held' : 'Waiting', renderWait(wait)] as const),
+  ]);
+}
+
+function renderWait({ op, source, why, attempts, nextTry }: Wait): string {
+  const tries = nextTry ? ` (${counted(attempts, 'try', 'tries')} so far, the next at ${nextTry})` : '';
+  return `${op}${source ? ` from ${whence(source)}` : ''}${tries}${why ? `: ${why.message}` : ''}`;
+}

@@ -1,0 +1,38 @@
+/** What the commands that work beside the workers share. */
+import type { Command } from 'commander';
+import { WORKER_SECTIONS } from '../config/config.js';
+import type { Model } from '../sync/model.js';
+import type { Observer } from '../sync/ports.js';
+import { logReports } from '../telemetry/report-log.js';
+import { define, type ExitStatus, type Invocation } from './command.js';
+import { Services } from './services.js';
+
+export interface Operation<Options> {
+  readonly invocation: Invocation<Options>;
+  readonly services: Services;
+  readonly model: Model;
+  /** The observer, with an audit line logged for each write. */
+  audited(observer: Observer): Observer;
+}
+
+/** As `define`, for a command that needs Kafka, Redis and the directory. */
+export function defineOperation<Options>(
+  command: Command,
+  example: string,
+  action: (operation: Operation<Options>) => Promise<ExitStatus>,
+): void {
+  define<Options>(command, example, async (invocation) => {
+    const log = invocation.log('info');
+    const services = new Services(invocation.load(...WORKER_SECTIONS), log);
+    const logReport = logReports(log);
+    await services.store.verify();
+    const model = await services.loadModel();
+    const audited =
+      (observer: Observer): Observer =>
+      (report) => {
+        if (report.kind === 'write') logReport(report);
+        observer(report);
+      };
+    return action({ invocation, services, model, audited });
+  });
+}

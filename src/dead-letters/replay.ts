@@ -1,0 +1,86 @@
+import type { Fault, Reason } from '../common/failures.js';
+import type { Message } from '../common/message.js';
+import type { Correction } from '../decisions/format.js';
+import type { Decoder } from '../events/decode.js';
+import type { Outcome } from '../identity/state.js';
+import { IMPATIENT, type Pipeline } from '../sync/pipeline.js';
+import type { Observer } from '../sync/ports.js';
+import { correctedEvent, correctedMessage } from './correction.js';
+import type { Examined, Examiner } from './examiner.js';
+
+export interface Result {
+  /** `waiting` and `held`: the event is in its identity's inbox, and the workers see to it. */
+  readonly outcome: Outcome | 'waiting' | 'held';
+  readonly reason?: Reason;
+  readonly violations?: readonly Fault[];
+}
+
+export interface Replayed {
+  readonly examined: Examined;
+  readonly correction: Correction | undefined;
+  /** Undefined when the message is gone, so that nothing was tried. */
+  readonly result: Result | undefined;
+}
+
+interface Attempt extends Replayed {
+  result: Result | undefined;
+}
+
+export type PipelineFactory = (observer: Observer, decode: Decoder) => Pipeline;
+
+/** Takes letters through a pipeline under their original stamps, and tells what became of each. */
+export class Replayer {
+  readonly #pipeline: Pipeline;
+  readonly #attempts = new WeakMap<Message, Attempt>();
+
+  constructor(
+    private readonly examiner: Examiner,
+    createPipeline: PipelineFactory,
+  ) {
+    this.#pipeline = createPipeline(this.#observe, this.#decode);
+  }
+
+  async replay(letters: readonly Examined[], given: Correction = {}): Promise<Replayed[]> {
+    const attempts = letters.map(
+      (examined): Attempt => ({ examined, correction: correctionFor(examined, given), result: undefined }),
+    );
+    const deliveries = attempts.flatMap((attempt) => {
+      const { examined, correction } = attempt;
+      if (!examined.message && correction?.message === undefined) return [];
+      const message = correctedMessage(examined.message ?? examined.letter.message, correction);
+      // The pipeline is silent about an event that is in the inbox already.
+      attempt.result = { outcome: 'waiting' };
+      this.#attempts.set(message, attempt);
+      return { message, stamp: examined.letter.stamp };
+    });
+    await this.#pipeline.process(deliveries, IMPATIENT);
+    return attempts;
+  }
+
+  readonly #decode: Decoder = async (message) => {
+    const attempt = this.#attempts.get(message);
+    if (!attempt) throw new Error('The pipeline read a message that it was not given.');
+    const events = await this.examiner.eventsOf(attempt.examined.letter, message);
+    if (events.length === 0) attempt.result = { outcome: 'unchanged' };
+    return events.map((event) => correctedEvent(event, attempt.correction));
+  };
+
+  readonly #observe: Observer = (report) => {
+    const attempt = report.message && this.#attempts.get(report.message);
+    if (!attempt || attempt.result?.outcome === 'rejected') return;
+    if (report.kind === 'outcome') {
+      const { outcome, rejection } = report;
+      attempt.result = { outcome, reason: rejection?.reason, violations: rejection?.faults };
+    } else if (report.kind === 'held' || report.kind === 'postponed') {
+      attempt.result = { outcome: report.kind === 'held' ? 'held' : 'waiting', violations: [report.fault] };
+    }
+  };
+}
+
+/** A message that was supplied stays the letter's message, and a replay that worked is repeated as it was. */
+function correctionFor({ card, state }: Examined, given: Correction): Correction | undefined {
+  const earlier = card.decision?.correction;
+  const message = given.message ?? earlier?.message;
+  const set = given.set ?? (state === 'replayed' ? earlier?.set : undefined);
+  return message === undefined && set === undefined ? undefined : { set, message };
+}

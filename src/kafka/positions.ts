@@ -1,0 +1,32 @@
+import type { KafkaAdmin } from './admin.js';
+import { type CommitNote, decodeNote } from './commit-note.js';
+import type { Span, TopicReader } from './reader.js';
+
+/** Where the consumer group stands in one partition. */
+export interface Position extends Span {
+  readonly committed: number | undefined;
+  readonly lag: number;
+  /** How many offsets retention removed before the group had read them. */
+  readonly missed: number;
+  readonly note: CommitNote;
+}
+
+export async function positionsOf(
+  reader: TopicReader,
+  admin: KafkaAdmin,
+  groupId: string,
+  topics: readonly string[],
+): Promise<Position[]> {
+  const positions: Position[] = [];
+  for (const topic of topics) {
+    const spans = await reader.spans(topic);
+    const commits = spans.length > 0 ? await admin.committed(groupId, topic) : [];
+    for (const span of spans) {
+      const { offset: committed, metadata } = commits.find(({ partition }) => partition === span.partition) ?? {};
+      const next = committed ?? span.start;
+      const lag = Math.max(0, span.end - Math.max(next, span.start));
+      positions.push({ ...span, committed, lag, missed: Math.max(0, span.start - next), note: decodeNote(metadata) });
+    }
+  }
+  return positions;
+}

@@ -1,0 +1,105 @@
+import { randomBytes } from 'node:crypto';
+import { expect, test } from 'vitest';
+import { hire, leave, patch, person, type Scenario, scenario } from '../support/index.js';
+
+const BAD_MAIL = 'zoë@example.com';
+const json = async (s: Scenario, ...args: string[]) => (await s.cli([...args, '--json'])).json;
+const states = async (s: Scenario) =>
+  Object.fromEntries((await json(s, 'dlq', 'list', '--all')).map(({ id, state }) => [id, state]));
+
+test('a replay applies what nothing newer has touched, and brings back no one', async () => {
+  const s = await scenario();
+  await s.produce([
+    ...['E1', 'E2', 'E3'].map((id) => hire(id)),
+    ...['E1', 'E2', 'E3'].map((id) => hire(id, { mail: BAD_MAIL, familyName: 'Old', givenName: 'Replayed' })),
+    ...[patch('E1', { familyName: 'Newer' }), leave('E2'), hire('E3', { familyName: 'Newer' })],
+  ]);
+  s.startWorker();
+  await s.untilCommitted();
+  expect((await s.cli(['dlq', 'list'])).stdout).toMatch(
+    /^1 open dead letter\n1 × mail: invalid-syntax .*\n\n0:0 +open +person E1/,
+  );
+  expect(await states(s)).toEqual({ E1: 'open', E2: 'superseded', E3: 'superseded' });
+
+  await s.configure(person({ attributes: { mail: '{{ mail | ascii }}' } }));
+  expect((await s.cli(['dlq', 'replay', '--all', '--dry-run'])).stdout).toContain('mail: zoe@example.com');
+  expect((await s.entry('E1')).attributes.mail).toBeUndefined();
+
+  const replay = await s.cli(['dlq', 'replay', '--all', '--json']);
+  expect(replay.json).toMatchObject({ events: 1, modified: 1, letters: [{ ref: '0:0', outcome: 'modified' }] });
+  expect(replay.logs).toMatchObject([{ msg: 'write', id: 'E1', operation: 'modify', offset: 3 }]);
+  expect(await json(s, 'dlq', 'replay', '0:1', '0:2')).toMatchObject({ events: 2, stale: 2 });
+  expect((await s.entries()).map(({ attributes }) => attributes.cn[0]).sort()).toEqual(['Ada Newer', 'Replayed Newer']);
+  expect(await json(s, 'dlq', 'replay', '--all')).toMatchObject({ events: 0 });
+  expect(await s.kafka.read(s.topic)).toHaveLength(9);
+});
+
+test('a letter that fails again stays one open letter, with its newest cause, until it is mended or discarded', async () => {
+  const s = await scenario();
+  await s.produceRaw([
+    { key: 'E1', value: JSON.stringify(hire('E1', { mail: BAD_MAIL })) },
+    { key: 'E2', value: '{"id": "E2", ', headers: { 'ldapsync.id': 'theirs', 'ldapsync.reason': 'theirs' } },
+    { key: 'E3', value: JSON.stringify(hire('E3', { familyName: null })) },
+  ]);
+  await s.runUntilIdle();
+
+  const again = await s.cli(['dlq', 'replay', '--id', 'e1', '--set', 'mail=a@example.com', '--set', 'familyName=null']);
+  expect(again.status).toBe(1);
+  expect(await json(s, 'dlq', 'list')).toMatchObject([
+    { ref: '0:0', id: 'E1', violations: [{ code: 'missing-required' }] },
+    { ref: '0:1', id: null, reason: 'undecodable' },
+    { ref: '0:2', id: 'E3' },
+  ]);
+
+  const env = { LDAPSYNC_OPERATOR: 'grace' };
+  await s.cli(['dlq', 'replay', '0:0', '--set', 'mail=a@example.com'], { env });
+  await s.cli(['dlq', 'replay', '0:1', '--message', '-'], { env, input: JSON.stringify(hire('E2')) });
+  await s.cli(['dlq', 'discard', '0:2'], { env });
+  expect((await s.entries()).map(({ attributes }) => attributes.uid[0]).sort()).toEqual(['e1', 'e2']);
+  expect(await states(s)).toEqual({ E1: 'replayed', null: 'replayed', E3: 'discarded' });
+  const decisions = (await s.kafka.read(`${s.name}.decisions`)).map(({ value }) => JSON.parse(String(value)));
+  expect(decisions.slice(1)).toMatchObject([
+    { action: 'replayed', by: 'grace', correction: { set: [{ path: ['mail'], value: 'a@example.com' }] } },
+    { action: 'replayed', by: 'grace', correction: { message: expect.any(String) } },
+    { action: 'discarded', by: 'grace', at: expect.stringMatching(/^\d{4}-/) },
+  ]);
+
+  for (const [args, complaint] of [
+    [['discard', '0:0'], 'has been replayed'],
+    [['show', '0:99'], 'no dead letter 0:99'],
+    [['replay'], 'Say which'],
+  ] as const) {
+    expect(await s.cli(['dlq', ...args])).toMatchObject({ status: 2, stderr: expect.stringContaining(complaint) });
+  }
+});
+
+test('show and status explain, and give no secret away', async () => {
+  const s = await scenario({ config: person({ attributes: { userPassword: '{{ pin }}' } }) });
+  await s.produce([hire('E1', { pin: 'hunter2' }), hire('E1', { pin: 'hunter3', mail: BAD_MAIL })]);
+  await s.produceRaw([{ value: '{"pin": "hunter4"' }]);
+  await s.runUntilIdle();
+  await s.produce([hire('E2')]);
+  await s.configure(person({ attributes: { mail: '{{ mail | ascii }}' } }));
+
+  const [shown, unreadable, story] = await Promise.all(
+    [
+      ['dlq', 'show', '0:0'],
+      ['dlq', 'show', '0:1'],
+      ['status', 'e1'],
+    ].map((args) => s.cli(args)),
+  );
+  expect(shown.stdout).toMatch(/invalid-syntax[\s\S]*zoë@example.com[\s\S]*would write[\s\S]*mail: zoe@example.com/);
+  expect(unreadable.stdout).toContain('--raw');
+  expect(story.stdout).toMatch(/uid=e1,ou=people[\s\S]*Last event .* offset \d[\s\S]*Dead letter +0:0/);
+  expect(shown.stdout + unreadable.stdout + story.stdout).not.toContain('hunter');
+  expect(await json(s, 'status')).toMatchObject({ lag: 1, records: 1, deadLetters: 2, held: 0 });
+});
+
+test('a letter too large for its topic is replayed whole', async () => {
+  const s = await scenario();
+  await s.kafka.createTopic(s.deadLetterTopic, 1, { 'max.message.bytes': '5000' });
+  await s.produce([hire('E1', { mail: BAD_MAIL, padding: randomBytes(20_000).toString('hex') })]);
+  await s.runUntilIdle();
+  expect((await s.deadLetters())[0].headers['ldapsync.oversize']).toBeDefined();
+  expect(await json(s, 'dlq', 'replay', '--all', '--set', 'mail=null')).toMatchObject({ added: 1 });
+});
