@@ -1,7 +1,7 @@
 import type { Substrings } from '../filter/filter.js';
 import { byteKey, hexEscape, toBytes, toText, type Value } from '../value.js';
 import type { RuleUse } from './catalog.js';
-import { type MatchingContext, NORMALIZERS, type NormalizerName } from './normalizers.js';
+import { MAGNITUDES, type MatchingContext, NORMALIZERS, type NormalizerName } from './normalizers.js';
 
 const SPACED: ReadonlySet<string> = new Set<NormalizerName>(['caseIgnore', 'caseExact', 'caseIgnoreList']);
 const READS_DN: ReadonlySet<string> = new Set<NormalizerName>(['dn', 'uniqueMember', 'taggedDn']);
@@ -26,7 +26,7 @@ export class MatchingRule {
     return READS_DN.has(this.#normalizer);
   }
 
-  /** Text that is the same for exactly those values that the rule calls equal. */
+  /** Text that is the same for exactly those values that the rule calls equal. Octets become one character each. */
   normalize(value: Value): string | undefined {
     if (this.#normalizer === 'octets') return byteKey(value);
     const text = typeof value === 'string' ? value : toText(value);
@@ -38,7 +38,8 @@ export class MatchingRule {
     const left = this.normalize(a);
     const right = this.normalize(b);
     if (left === undefined || right === undefined) return undefined;
-    if (this.#normalizer === 'integer') return Math.sign(Number(BigInt(left) - BigInt(right)));
+    const magnitude = MAGNITUDES[this.#normalizer];
+    if (magnitude) return Math.sign(Number(magnitude(left) - magnitude(right)));
     // UTF-8 sorts by code point, which JavaScript's own comparison does not.
     return toBytes(left).compare(toBytes(right));
   }

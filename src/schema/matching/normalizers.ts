@@ -1,7 +1,13 @@
 import { attempt } from '../parse-error.js';
 import { splitUid } from '../syntaxes/name-and-uid.js';
 import { splitTaggedDn } from '../syntaxes/names.js';
-import { instantKey, readGeneralizedTime, readUtcTime } from '../syntaxes/time.js';
+import {
+  canonicalGeneralizedTime,
+  canonicalUtcTime,
+  nanosecondsOf,
+  readGeneralizedTime,
+  readUtcTime,
+} from '../syntaxes/time.js';
 import { type Preparation, prepare, squeezeSpaces } from './prepare.js';
 
 /** What a normalizer may ask of the schema that it serves. */
@@ -56,14 +62,14 @@ export const NORMALIZERS = {
   firstInteger: firstComponent(integer),
   firstOid: firstComponent(oid),
   firstString: firstComponent(caseIgnore),
-  instant: (text) => attempt(() => instantKey(readGeneralizedTime(text))),
+  instant: (text) => attempt(() => canonicalGeneralizedTime(readGeneralizedTime(text))),
   /** Reads a fraction as one of a second, whichever unit it follows. */
   instantWithSecondFractions: (text) =>
     attempt(() => {
       const fields = readGeneralizedTime(text);
-      return instantKey({ ...fields, second: fields.second ?? 0 });
+      return canonicalGeneralizedTime({ ...fields, second: fields.second ?? 0 });
     }),
-  utcInstant: (text) => attempt(() => instantKey(readUtcTime(text))),
+  utcInstant: (text) => attempt(() => canonicalUtcTime(readUtcTime(text))),
   dn: (text, context) => context.dnKey(text),
   uniqueMember: (text, context) => {
     const [dn, uid] = splitUid(text);
@@ -80,3 +86,13 @@ export const NORMALIZERS = {
 } as const satisfies Record<string, Normalizer>;
 
 export type NormalizerName = keyof typeof NORMALIZERS;
+
+const instantOf = (normalized: string): bigint => nanosecondsOf(readGeneralizedTime(normalized));
+
+/** For normalized text that sorts as a number does, not letter by letter. */
+export const MAGNITUDES: Readonly<Partial<Record<string, (normalized: string) => bigint>>> = {
+  integer: BigInt,
+  instant: instantOf,
+  instantWithSecondFractions: instantOf,
+  utcInstant: (normalized: string) => nanosecondsOf(readUtcTime(normalized)),
+} satisfies Partial<Record<NormalizerName, unknown>>;

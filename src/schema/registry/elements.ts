@@ -45,7 +45,10 @@ export interface AttributeType {
   readonly userModifiable: boolean;
   readonly operational: boolean;
   readonly obsolete: boolean;
-  /** The same for values that this server calls equal. With no equality rule, only the same bytes are. */
+  /**
+   * The same for values that this server calls equal. With no equality rule, only the same bytes are.
+   * Identities are stored under these keys, so the key of a value must not change between releases.
+   */
   valueKey(value: Value): string;
 }
 

@@ -3,6 +3,8 @@ import { Scanner } from '../scanner.js';
 const SECOND = 1000;
 const MINUTE = 60 * SECOND;
 const HOUR = 60 * MINUTE;
+const BILLION = 1_000_000_000n;
+const CANONICAL_ZONES = { Z: 0, '+2359': 24 * HOUR - MINUTE, '-2359': MINUTE - 24 * HOUR };
 
 /** A time as written. Each field is within its own range; whether the day exists is left to `isRealDate`. */
 export interface TimeFields {
@@ -61,13 +63,30 @@ export function isRealDate(fields: TimeFields): boolean {
   return midnight(fields).getUTCDate() === fields.day;
 }
 
-/** Text that sorts as the instants do, and is the same for two spellings of one instant, to the nanosecond. */
-export function instantKey(fields: TimeFields): string {
-  const beforeYearZero = 10n ** 20n;
-  return (nanosecondsOf(fields) + beforeYearZero).toString().padStart(21, '0');
+/** The one Generalized Time that every spelling of this instant comes to, to the nanosecond. */
+export function canonicalGeneralizedTime(fields: TimeFields): string | undefined {
+  return canonicalTime(fields, 0, 9999);
 }
 
-function nanosecondsOf(fields: TimeFields): bigint {
+export function canonicalUtcTime(fields: TimeFields): string | undefined {
+  return canonicalTime(fields, 1950, 2049)?.slice(2);
+}
+
+/** In UTC, unless that would leave the years that can be written: then in the farthest zone that does not. */
+function canonicalTime(fields: TimeFields, firstYear: number, lastYear: number): string | undefined {
+  const nanoseconds = nanosecondsOf(fields);
+  const rest = ((nanoseconds % BILLION) + BILLION) % BILLION;
+  const fraction = `.${rest.toString().padStart(9, '0')}`.replace(/\.?0*$/, '');
+  const wholeSeconds = Number((nanoseconds - rest) / BILLION);
+  for (const [zone, offset] of Object.entries(CANONICAL_ZONES)) {
+    const local = new Date(wholeSeconds * SECOND + offset);
+    if (isInYears(local, firstYear, lastYear)) return digitsOf(local, firstYear, lastYear) + fraction + zone;
+  }
+  return undefined;
+}
+
+/** Since 1970. */
+export function nanosecondsOf(fields: TimeFields): bigint {
   const { hour, minute, second, offsetMinutes } = fields;
   const whole =
     midnight(fields).getTime() + hour * HOUR + ((minute ?? 0) - offsetMinutes) * MINUTE + (second ?? 0) * SECOND;
@@ -88,10 +107,13 @@ function midnight({ year, month, day }: TimeFields): Date {
   return date;
 }
 
-function digitsOf(time: Date, firstYear: number, lastYear: number): string {
+function isInYears(time: Date, firstYear: number, lastYear: number): boolean {
   const year = time.getUTCFullYear();
-  if (!(year >= firstYear && year <= lastYear))
-    throw new RangeError(`The year must be from ${firstYear} to ${lastYear}`);
+  return year >= firstYear && year <= lastYear;
+}
+
+function digitsOf(time: Date, firstYear: number, lastYear: number): string {
+  if (!isInYears(time, firstYear, lastYear)) throw new RangeError(`The year must be from ${firstYear} to ${lastYear}`);
   return time.toISOString().slice(0, 19).replace(/\D/g, '');
 }
 

@@ -19,22 +19,32 @@ test.each([
   expect(differing.map(({ b }) => b)).toEqual(stricterDns);
 });
 
-/** Their keys are numbers, not values of their syntax, so they cannot be normalized again. */
-const TIME_RULES = /Time/;
+const digits = (min: number, max: number) => fc.integer({ min, max }).map((number) => `${number}`.padStart(2, '0'));
+const times = fc
+  .tuple(
+    fc.constantFrom('00000101', '19691231', '20240229', '20230229', '99991231', '500101', '491231', '240315'),
+    digits(0, 23),
+    digits(0, 59),
+    fc.constantFrom('', '00', '59', '60', '.5', '07,000000001', '59.9999999999'),
+    fc.constantFrom('Z', '+2359', '-2359', '+0530', '-0100'),
+  )
+  .map((parts) => parts.join(''));
 const samples = fc.oneof(
   awkwardText(),
+  times,
   fc.string({ unit: fc.constantFrom(...'ßẞİıΣςǅﬃ™Åe\u0301\u00ad\u00a0 ') }),
   fc.constantFrom(...VALUE_CASES.map(({ value }) => value)),
 );
 
-test.each(Object.keys(STANDARD_RULES).filter((name) => !TIME_RULES.test(name) && !/octet|certificate/.test(name)))(
+test.each(Object.entries(STANDARD_RULES))(
   '%s changes nothing in a value that it has normalized',
-  (name) => {
+  (name, [, , normalizer]) => {
     const rule = must(core.matchingRule(name));
+    const asValue = (key: string) => (normalizer === 'octets' ? Buffer.from(key, 'latin1') : key);
     fc.assert(
       fc.property(samples, (value) => {
         const once = rule.normalize(value);
-        if (once !== undefined) expect(rule.normalize(once)).toBe(once);
+        if (once !== undefined) expect(rule.normalize(asValue(once))).toBe(once);
       }),
       SEEDED,
     );
@@ -50,10 +60,20 @@ test.each([
     'generalizedTimeOrderingMatch',
     ['000001010000+2300', '19691231235959Z', '2024031513+02', '2024031512Z', '20240315120000.000001Z'],
   ],
+  ['utcTimeMatch', ['5001010000+0100', '991231235959Z', '0001010000Z', '4912312359-0100']],
   ['octetStringOrderingMatch', [Buffer.of(1), Buffer.of(1, 0), Buffer.of(200)]],
 ])('%s sorts', (name, sorted) => {
   const rule = must(core.matchingRule(name));
   expect(sorted.toReversed().sort((a, b) => must(rule.compare(a, b)))).toEqual(sorted);
+});
+
+test.each([
+  ['generalizedTimeMatch', '2024031513.5+02', '20240315113000Z'],
+  ['generalizedTimeMatch', '19691231235959,250Z', '19691231235959.25Z'],
+  ['generalizedTimeMatch', '000001010000+0100', '00000101225900+2359'],
+  ['utcTimeMatch', '2403151330+0200', '240315113000Z'],
+])('%s normalizes %s to the time %s', (name, value, normalized) => {
+  expect(must(core.matchingRule(name)).normalize(value)).toBe(normalized);
 });
 
 test('every attribute gives any value a key, the same as text and as bytes', () => {
