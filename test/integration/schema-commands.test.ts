@@ -109,11 +109,13 @@ people.ldif:18: cn=Bo,dc=example,dc=com
     [['validate', 'cr.ldif', ...SAVED], 'its lines end in CR alone'],
     [['export', '--schema', 'entry.ldif'], 'entry.ldif: This is not a schema'],
     [['export', '--schema', 'old.schema'], /old.schema:2: This is not LDIF.*slaptest/],
+    [['export', '--schema', 'typo.ldif'], 'typo.ldif: A definition is given as "objectclass:"'],
     [['export', '--dialect', 'ad'], '--dialect goes with --schema'],
   ])('%j is refused with the cause', async (args, message) => {
     const { stdout, stderr, status } = await offline(args, {
       'cr.ldif': PEOPLE.replaceAll('\n', '\r'),
       'entry.ldif': 'dn: o=a\nobjectClass: organization\n',
+      'typo.ldif': `${BADGES}objectClass: ( 1.2 NAME 'badged' )\n`,
       'old.schema': "# Badges\nattributetype ( 1.1 NAME 'badge'\n\tSUP name )\n",
     });
     expect(stderr).toMatch(message);

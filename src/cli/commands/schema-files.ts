@@ -8,6 +8,7 @@ import { tell } from '../command.js';
 
 const STANDARD_INPUT = '-';
 const DEFINITION_ATTRIBUTE = new RegExp(`^(?:olc)?(?:${SUBSCHEMA_ATTRIBUTES.join('|')}|objectIdentifier)$`, 'i');
+const SINGULAR_ATTRIBUTE = /^(?:olc)?(?:attributeType|objectClass)$/i;
 const SLAPD_CONF_DEFINITION = /^(?:attributetype|objectclass)\s+\(/im;
 
 /** A file's bytes, with UTF-16 turned into UTF-8. Other bytes pass unchecked, to spoil their own value only. */
@@ -38,7 +39,12 @@ function converterFor(start: Buffer): (chunk: Buffer) => Buffer {
 export async function readSchemaFiles(files: readonly string[]): Promise<SubschemaAttributes> {
   const merged: Record<string, readonly string[]> = {};
   for (const file of files) {
-    const lists = Object.entries(await readSchemaFile(file)).filter(([name]) => DEFINITION_ATTRIBUTE.test(name));
+    const attributes = Object.entries(await readSchemaFile(file));
+    for (const [name, values] of attributes) {
+      if (!SINGULAR_ATTRIBUTE.test(name) || !values.some((value) => /^(?:\{\d+\})?\(/.test(value))) continue;
+      throw new SetupError(`${file}: A definition is given as "${name}:". Write attributeTypes or objectClasses.`);
+    }
+    const lists = attributes.filter(([name]) => DEFINITION_ATTRIBUTE.test(name));
     if (lists.length === 0) {
       throw new SetupError(`${file}: This is not a schema: it has no attributeTypes, objectClasses or the like.`);
     }
