@@ -20,7 +20,9 @@ export const ds389: Dialect = {
       legacy: true,
       padding: /[ \n\r]*/y,
       anyEscape: true,
-      ignores: /\\$|^ +$/,
+      // A backslash at the end, a DN that is only padding, half a hex pair with the character after it, and whatever
+      // follows a quote that is never closed.
+      ignores: /\\$|^[ \n\r]+$|\\[0-9a-f][^0-9a-f]|"(?<== *")[^"]*$/gi,
       hexForm: 'refused',
       rdn: (assertions) => hasTextValues(assertions) && assertions.every(({ type }) => isDescriptor(type)),
     }),

@@ -12,6 +12,7 @@ import { type Dialect, rfc, unimplemented } from './dialect.js';
 const FIRST_FIELD = `[${PRINTABLE}][^$]*`;
 /** It reads an OID up to a space or a bracket, and ignores the rest. */
 const LEADING_OID = /^ *(?:\d+(?:\.\d+)*|[a-z][a-z0-9-]*)(?:[ )]|$)/i;
+const GUIDE_ATTRIBUTE = /(?<=^|[!(&|])[^!(&|$][^$]{0,64}(?=\$)/g;
 const HALF_HEX_PAIR = /(?<!\\)\\[0-9a-f](?![0-9a-f])/i;
 
 const isName = isDn({
@@ -20,21 +21,30 @@ const isName = isDn({
   anyEscape: true,
   rdn: hasKnownTypes,
   refuses: HALF_HEX_PAIR,
-  // Whatever follows a semicolon, a backslash at the end, and a DN that is only spaces.
-  ignores: /(?<=[^=]);.*|\\$|^ +$/s,
+  // Whatever follows a semicolon inside a value or a space after the hex form, a backslash at the end, and a DN that
+  // is only spaces.
+  ignores: /;(?<!^;|(?:^|[,+])[^=,+]*=;).*| (?<==#[0-9a-f]+ ).*|\\$|^ +$/is,
 });
 
-const isNameAndUid: TextTest = (value, context) => {
+const isNameAndUid: TextTest = (padded, context) => {
+  const value = trimControls(padded);
   const sharp = /'B$/i.test(value) ? value.lastIndexOf("#'") : -1;
   if (sharp <= 0) return isName(value, context);
   return /^[01]*$/.test(value.slice(sharp + 2, -2)) && isName(value.slice(0, sharp), context);
 };
 
+/** Java's `trim`, which takes every control character for a space. */
+function trimControls(value: string): string {
+  const isKept = (character: string): boolean => character > ' ';
+  const characters = [...value];
+  return characters.slice(Math.max(characters.findIndex(isKept), 0), characters.findLastIndex(isKept) + 1).join('');
+}
+
 function isLooseGuide(guide: string): boolean {
   const sharp = guide.indexOf('#');
   const criteria = guide.slice(sharp + 1);
-  const withLeadingOids = criteria.replace(/(?<=[\w-])[ )][^$]{0,64}(?=\$)/g, '');
-  const hasClass = sharp < 0 || LEADING_OID.test(guide.slice(0, sharp).trim());
+  const withLeadingOids = criteria.replace(GUIDE_ATTRIBUTE, (name) => (LEADING_OID.test(name) ? 'name' : name));
+  const hasClass = sharp < 0 || LEADING_OID.test(trimControls(guide.slice(0, sharp)));
   return hasClass && !criteria.includes('#') && (isGuide(criteria) || isGuide(withLeadingOids));
 }
 

@@ -8,6 +8,8 @@ import { type Dialect, rfc, unimplemented } from './dialect.js';
 
 const UNIMPLEMENTED = unimplemented('OpenLDAP');
 const OID_PREFIX = /(?:^|(?<!\\)[,;+]) *oid\.[\d.]+=/i;
+/** It drops the options of an attribute in a DN. That damages the DN, unless there were none after the semicolon. */
+const EMPTY_OPTIONS = /;(?<=(?:^|[,;+]) *[a-z][a-z0-9-]*;)(?= *=)/gi;
 const PRINTABLE_FIELDS = new RegExp(`^[${PRINTABLE}]+(?:\\$[${PRINTABLE}]+)*$`);
 
 /** Each value must suit its attribute, and no attribute may appear twice. */
@@ -27,7 +29,15 @@ export const openldap: Dialect = {
   title: 'OpenLDAP',
   rootDse: { objectClass: /^OpenLDAProotDSE$/i, vendorName: /openldap|symas/i, configContext: /^cn=config$/i },
   grammars: {
-    ...dnGrammars({ legacy: true, padding: /[ \t\n\r]*/y, hexForm: 'refused', refuses: OID_PREFIX, rdn: isValidRdn }),
+    ...dnGrammars({
+      legacy: true,
+      padding: /[ \t\n\r]*/y,
+      hexForm: 'refused',
+      refuses: OID_PREFIX,
+      ignores: EMPTY_OPTIONS,
+      escapable: '\t\n\r',
+      rdn: isValidRdn,
+    }),
     boolean: variant('boolean', /^(?:TRUE|FALSE)$/),
     bitString: variant('bitString', /^'[01]*'B$/),
     oid: text('a dotted number (OID), such as 2.5.4.3', /^(?:0|[1-9]\d*)(?:\.(?:0|[1-9]\d*))*$/),

@@ -19,6 +19,8 @@ export interface DnSpelling {
   readonly padding?: RegExp;
   /** Special characters that may stand unescaped inside a value. */
   readonly bare?: string;
+  /** Characters that a backslash may precede, besides the special ones. */
+  readonly escapable?: string;
   /** A backslash may precede any character. */
   readonly anyEscape?: boolean;
   /** What a value that starts with `#` is. The default is BER, in hex. */
@@ -104,7 +106,8 @@ function readString(scanner: Scanner, spelling: DnSpelling): Value {
 function readEscape(scanner: Scanner, spelling: DnSpelling): string | number {
   const byte = scanner.takeHexPair();
   if (byte !== undefined) return byte;
-  if (scanner.done || !(spelling.anyEscape || ESCAPABLE.test(scanner.peek()))) {
+  const next = scanner.peek();
+  if (scanner.done || !(spelling.anyEscape || ESCAPABLE.test(next) || spelling.escapable?.includes(next))) {
     scanner.fail('Expected two hex digits or a special character after the backslash');
   }
   return scanner.take(/./suy);

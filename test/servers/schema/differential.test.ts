@@ -17,8 +17,11 @@ const servers = [
   { name: 'Samba', start: startSamba },
 ];
 
+// The servers are tried side by side, and the tests of each in turn.
+const inTurn = { concurrent: false };
+
 for (const { name, start } of servers) {
-  describe(name, () => {
+  describe.concurrent(name, () => {
     let directory: Directory;
     let subject: Subject;
 
@@ -32,13 +35,13 @@ for (const { name, start } of servers) {
       await directory?.dispose();
     });
 
-    test('is recognised by its root DSE, and every definition that it publishes is read', () => {
+    test('is recognised by its root DSE, and every definition that it publishes is read', inTurn, () => {
       expect(subject.schema.dialect.name).toBe(directory.dialect);
       expect(subject.schema.warnings.filter((warning) => warning.startsWith('Skipped'))).toEqual([]);
     });
 
     for (const [kind, run] of Object.entries({ values: valueTrials, entries: entryTrials })) {
-      test(`${kind}: nothing that it accepts is refused, and 98% of its refusals are foreseen`, async () => {
+      test(`${kind}: nothing that it accepts is refused, and 98% of its refusals are foreseen`, inTurn, async () => {
         const { writes, refusals, damaged, wronglyRefused, unforeseen } = tally(await run(subject));
         console.info(
           `${name}, ${kind}: ${writes} writes, ${refusals} refusals (${damaged} by damage), ${refusals - unforeseen.length} foreseen, ${wronglyRefused.length} wrongly refused`,
@@ -51,7 +54,7 @@ for (const { name, start } of servers) {
       });
     }
 
-    test('values that it calls equal have one key, and nearly all others have two', async () => {
+    test('values that it calls equal have one key, and nearly all others have two', inTurn, async () => {
       const { pairs, split, merged } = await equalityTrials(subject);
       console.info(`${name}, equality: ${pairs} pairs, ${pairs - split.length - merged.length} agreed`);
 
@@ -60,7 +63,7 @@ for (const { name, start } of servers) {
       expect(pairs).toBeGreaterThan(25);
     });
 
-    test('an attribute that we call read-only is one that it does not let a client write', async () => {
+    test('an attribute that we call read-only is one that it does not let a client write', inTurn, async () => {
       const { writes, wronglyRefused } = tally(await readOnlyTrials(subject));
       expect(wronglyRefused).toEqual([]);
       expect(writes).toBeGreaterThan(5);
@@ -68,7 +71,7 @@ for (const { name, start } of servers) {
 
     // Samba's schema is not changed by these tests.
     if (start !== startSamba) {
-      test('a fault that an entry already had blocks a change only if the server would refuse it', async () => {
+      test('a fault that an entry already had blocks a change only if the server would refuse it', inTurn, async () => {
         const { weRefuse, serverRefuses, reasons } = await oldFaultTrial(subject);
         expect(weRefuse, reasons).toBe(serverRefuses);
       });

@@ -10,6 +10,8 @@ import {
 import { attributesOf, type Subject } from './subject.js';
 
 const OBJECT_CLASS_VIOLATION = 65;
+/** 389 DS drops whatever follows a NUL, and OpenLDAP the options of an attribute. */
+const LOST_FROM_DN = /\0|(?:^|[,+]) *[a-z]+;[a-z0-9-]+=/i;
 
 /** Another seed gives other generated values and entries. */
 export const SEED = Number(process.env.SCHEMA_SEED ?? 1);
@@ -63,7 +65,7 @@ async function holds(subject: Subject, entry: Entry, violations: readonly Violat
     if (!sent) continue;
     const stored = await subject.read(entry.dn, sent.description.toString());
     // A DN that we cannot read has no key, so a mere respelling of it would pass for damage.
-    const isRespelledDn = sent.description.type.syntax.holdsDn && !String(sent.values).includes('\0');
+    const isRespelledDn = sent.description.type.syntax.holdsDn && !LOST_FROM_DN.test(String(sent.values));
     if (!isRespelledDn && (stored.length !== sent.values.length || !stored.every((value) => sent.has(value))))
       return false;
   }

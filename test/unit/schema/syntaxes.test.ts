@@ -162,3 +162,17 @@ test('two spellings of one value are not two values', () => {
     ['single-valued'],
   ]);
 });
+
+test.each([
+  ['openldap', 'seeAlso', 'cn=Ana\\\tSilva,dc;=com'],
+  ['389ds', 'seeAlso', 'cn=Ana,dc="com'],
+  ['389ds', 'seeAlso', 'cn=Silva\\2,C Ana,dc=com'],
+  ['opendj', 'seeAlso', 'cn=#0c0341 6e61,dc=com'],
+  ['opendj', 'seeAlso', 'cn=a=;,1c=com'],
+  ['opendj', 'uniqueMember', "\tcn=Ana#'01'B"],
+  ['opendj', 'searchGuide', 'person\0# sn$EQ|4$SUBSTR'],
+] as const)('%s takes the malformed %s %j, so only strict mode refuses it', (name, attribute, value) => {
+  const codesIn = (mode: 'server' | 'strict') =>
+    codes(Schema.core({ dialect: DIALECTS[name], mode }), attribute, value);
+  expect([codesIn('server'), codesIn('strict')]).toEqual([[], ['invalid-syntax']]);
+});
