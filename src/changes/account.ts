@@ -10,6 +10,11 @@ export function handleOf(entry: Entry): Handle {
   return typeof uid === 'string' ? { dn: String(entry.dn), uid } : { dn: String(entry.dn) };
 }
 
+export function withFormer(account: Account, handle: Handle): Account {
+  const others = account.former?.filter(({ dn, uid }) => dn !== handle.dn || uid !== handle.uid) ?? [];
+  return { ...account, former: [...others, handle] };
+}
+
 /** Whether the entry is where `disabled` would put it, with what `disabled` would write. */
 export function bearsMarks(mapping: EntityMapping, record: IdentityRecord, id: string, entry: Entry): boolean {
   const { attributes, parent } = marksOf(mapping, record, id);

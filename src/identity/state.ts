@@ -14,11 +14,16 @@ export interface Handle {
   readonly uid?: string;
 }
 
+/** A reference that was made from an id. */
+export type Resolved = readonly [attribute: string, id: string, value: string];
+
 /** What was done to the entry and cannot be read back from it. */
 export interface Account {
   readonly handle?: Handle;
   /** Earlier handles that other entries may still hold. */
   readonly former?: readonly Handle[];
+  /** References that were written while their targets may have been changing their names. */
+  readonly unconfirmed?: readonly Resolved[];
   /** Undefined until a record has settled the question. */
   readonly disabled?: boolean;
   /** The lock is ours to lift. */

@@ -3,7 +3,7 @@ import { isFrozen, mayLift, type Transition } from '../changes/account.js';
 import { numbered } from '../changes/numbered.js';
 import type { Assignment } from '../changes/project.js';
 import { decideSecret } from '../changes/secrets.js';
-import type { Account } from '../identity/state.js';
+import type { Account, Resolved } from '../identity/state.js';
 import type { Desire, Wish } from '../mapping/desire.js';
 import type { AttributeRule } from '../mapping/mapping.js';
 import type { Draft, Step } from './draft.js';
@@ -16,6 +16,7 @@ export interface Assigned {
   /** The sensitive attributes whose values need not be kept any longer. */
   readonly written: readonly AttributeRule[];
   readonly getsPassword: boolean;
+  readonly merged: readonly Resolved[];
 }
 
 export async function assignmentsFor(
@@ -32,7 +33,7 @@ export async function assignmentsFor(
   const assignments = new Map<string, Assignment>();
   const put = (assignment: Assignment): unknown => assignments.set(assignment.description.key, assignment);
   if (returning) for (const { description } of marks) put({ description, values: [], drop: 'others' });
-  const references: Promise<unknown>[] = [];
+  const references: ReturnType<typeof resolveReferences>[] = [];
   const written: AttributeRule[] = [];
   let { account } = draft;
 
@@ -50,7 +51,7 @@ export async function assignmentsFor(
     } else if (rule.reference !== undefined) {
       const isIncrement = task.change.op === 'patch' && !task.durable && draft.entry !== undefined;
       const earlier = policy === 'merge' || isIncrement ? previous().attributes.get(rule) : undefined;
-      references.push(resolveReferences(work, { rule, wish, previous: earlier, isIncrement }).then(put));
+      references.push(resolveReferences(work, { rule, wish, previous: earlier, isIncrement }));
     } else if (rule.unique) {
       put({
         description,
@@ -64,9 +65,11 @@ export async function assignmentsFor(
       put({ description, values: wish.values, drop: 'others' });
     }
   }
-  if (references.length > 0) await Promise.all(references);
+  const resolved = references.length > 0 ? await Promise.all(references) : [];
+  for (const { assignment } of resolved) put(assignment);
+  const merged = resolved.flatMap((each) => each.merged);
   const getsPassword = written.some(({ password, description }) => password && assignments.has(description.key));
-  return { assignments: [...assignments.values()], account, written, getsPassword };
+  return { assignments: [...assignments.values()], account, written, getsPassword, merged };
 }
 
 function assignSecret(

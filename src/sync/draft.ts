@@ -4,7 +4,7 @@ import { assign, outline, place } from '../changes/project.js';
 import { type Fault, Rejection } from '../common/failures.js';
 import { forget } from '../identity/fields.js';
 import type { IdentityRecord } from '../identity/record.js';
-import type { Account, Outcome } from '../identity/state.js';
+import type { Account, Outcome, Resolved } from '../identity/state.js';
 import { type Desire, desireOf } from '../mapping/desire.js';
 import { identityKey } from '../mapping/mapping.js';
 import { checkValues, type Entry, validateEntry } from '../schema/index.js';
@@ -25,6 +25,8 @@ export interface Draft {
   readonly desire: Desire | undefined;
   /** Undefined while no event has given a reason to look at the groups. */
   readonly memberships: Memberships | undefined;
+  /** The references that go into lists that others write too. */
+  readonly merged: readonly Resolved[];
 }
 
 export interface Step {
@@ -34,7 +36,7 @@ export interface Step {
 }
 
 export function acceptedDraft({ record, account, entry }: Work): Draft {
-  return { record, account, entry, desire: undefined, memberships: undefined };
+  return { record, account, entry, desire: undefined, memberships: undefined, merged: [] };
 }
 
 /** The draft after one more event. Throws a Rejection that lists everything wrong with it. */
@@ -43,7 +45,8 @@ export async function advance(work: Work, draft: Draft, step: Step): Promise<Dra
   const { record, desire } = step;
   if (work.obstacle) throw work.obstacle;
   if (desire.action === 'leave') return { ...draft, record, desire };
-  if (desire.action === 'remove') return { record, desire, entry: undefined, account: {}, memberships: undefined };
+  if (desire.action === 'remove')
+    return { record, desire, entry: undefined, account: {}, memberships: undefined, merged: [] };
   const before = draft.entry;
   if (!before && !(desire.whole && entity.create)) return awaitEntry(work, draft, step);
 
@@ -51,7 +54,13 @@ export async function advance(work: Work, draft: Draft, step: Step): Promise<Dra
   const transition = { was, is: desire.standing.disabled, isNewEntry: !before };
   let earlier = draft.desire;
   const previous = (): Desire => (earlier ??= desireOf(entity, draft.record, id, round.now));
-  const { assignments, account, written, getsPassword } = await assignmentsFor(work, draft, step, transition, previous);
+  const { assignments, account, written, getsPassword, merged } = await assignmentsFor(
+    work,
+    draft,
+    step,
+    transition,
+    previous,
+  );
 
   const start = outline(entity, id, before);
   const assigned = assign(start, assignments);
@@ -79,7 +88,7 @@ export async function advance(work: Work, draft: Draft, step: Step): Promise<Dra
     mayOpen,
   );
   const secrets = written.flatMap((rule) => entity.secretFields.get(rule) ?? []);
-  return { ...standing, record: forget(record, secrets), desire, memberships };
+  return { ...standing, record: forget(record, secrets), desire, memberships, merged: draft.merged.concat(merged) };
 }
 
 /** A mapping may write the other bits of userAccountControl. That must not lift a lock by the way. */

@@ -1,5 +1,5 @@
 /** Writes a draft to the directory. */
-import { handleOf } from '../changes/account.js';
+import { handleOf, withFormer } from '../changes/account.js';
 import { operationsBetween } from '../changes/operations.js';
 import { Rejection } from '../common/failures.js';
 import type { ChangeRecord, Dn, Entry } from '../schema/index.js';
@@ -7,7 +7,7 @@ import type { Draft } from './draft.js';
 import { applyMemberships, awaitMissingGroups, planMemberships } from './memberships.js';
 import { missingParent } from './parents.js';
 import type { Refusal } from './ports.js';
-import { redirect, redirectFormer } from './references.js';
+import { confirmReferences, noteUnconfirmed, redirect, redirectFormer } from './references.js';
 import { Delay, isSetback, orSetback, setbackOf } from './setback.js';
 import { withUniqueValues } from './unique.js';
 import type { Work } from './work.js';
@@ -21,9 +21,11 @@ export async function enact(work: Work, draft: Draft): Promise<Delay | undefined
   if (!draft.entry) return work.account.former && delayOf(redirectFormer(work));
   const plan = draft.memberships && (await planMemberships(work, draft.entry, draft.memberships));
   const target = work.entity.uniqueQueries.size > 0 ? await withUniqueValues(work, draft.entry) : draft.entry;
+  if (draft.merged.length > 0) await noteUnconfirmed(work, target, draft.merged);
   const writesBefore = work.writes;
   try {
-    const repairs = await writeEntry(work, target);
+    let repairs = await writeEntry(work, target);
+    if (work.account.unconfirmed) repairs ??= await delayOf(confirmReferences(work, target.dn));
     if (!plan) return repairs;
     const groups = await delayOf(
       applyMemberships(work, target, plan, !original.entry).then(() => awaitMissingGroups(work, plan)),
@@ -63,7 +65,7 @@ async function writeEntry(work: Work, target: Entry): Promise<Delay | undefined>
   const changesHandle = from && to && (from.dn !== to.dn || from.uid !== to.uid);
   if (changesHandle) {
     // Once the entry is renamed, nothing else remembers the name that its referrers still hold.
-    work.account = { ...work.account, former: [...(former ?? []), from] };
+    work.account = withFormer(work.account, from);
     await round.checkpoint(work);
   }
   for (const { change, result } of operationsBetween(entry, target, entity.styles)) {
@@ -90,19 +92,18 @@ async function writeEntry(work: Work, target: Entry): Promise<Delay | undefined>
     : (failure ?? undefined);
 }
 
-/** References go first: once the entry is gone, someone else may take its name. Throws a Setback. */
+/**
+ * References go first: once the entry is gone, someone else may take its name. They are looked for again afterwards,
+ * for those that were refused or were written meanwhile. Throws a Setback.
+ */
 export async function deleteEntry(work: Work): Promise<void> {
   if (!work.entry) return;
-  const handle = handleOf(work.entry);
-  const unfinished = await orSetback(redirect(work, handle, undefined));
-  if (unfinished) {
-    work.account = { ...work.account, former: [...(work.account.former ?? []), handle] };
-    work.ledger.requestCheck();
-  }
+  await orSetback(redirect(work, handleOf(work.entry), undefined));
   const change = { kind: 'delete', dn: work.entry.dn } as const;
   const refusal = await work.write(change);
   if (refusal) throw setbackOf(refusal, change);
   work.entry = undefined;
+  if (work.account.former && (await orSetback(redirectFormer(work)))) work.ledger.requestCheck();
 }
 
 async function prepareName(work: Work, change: ChangeRecord, dn: Dn): Promise<void> {

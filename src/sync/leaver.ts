@@ -1,5 +1,5 @@
 /** Deletes and disables of open accounts. They go through whatever else is wrong with their event. */
-import { disabledAccount } from '../changes/account.js';
+import { disabledAccount, handleOf, withFormer } from '../changes/account.js';
 import type { Lock } from '../changes/lock.js';
 import { operationsBetween } from '../changes/operations.js';
 import type { Change } from '../identity/change.js';
@@ -46,6 +46,7 @@ export async function isAdmitted(work: Work, { task, desire }: Step): Promise<bo
 export async function remove(work: Work, { task, record, desire }: Step): Promise<void> {
   await unlinkDropped(work, desireOf(work.entity, work.record, work.id, work.round.now), desire);
   work.record = record;
+  if (work.entry && work.entity.sites.length > 0) work.account = withFormer(work.account, handleOf(work.entry));
   await writeAhead(work, task);
   const setback = await orSetback(deleteEntry(work));
   if (!setback) {

@@ -1,7 +1,7 @@
 /** References from both ends: ids to DNs for the entry that holds them, and repairs for the entry that they name. */
 import { handleOf } from '../changes/account.js';
 import type { Assignment } from '../changes/project.js';
-import type { Handle } from '../identity/state.js';
+import type { Handle, Resolved } from '../identity/state.js';
 import type { Desire, Wish } from '../mapping/desire.js';
 import { holdsDns, listsMembers, PLACEHOLDER } from '../mapping/groups.js';
 import { type AttributeRule, identityKey } from '../mapping/mapping.js';
@@ -30,7 +30,7 @@ export interface ReferenceCase {
 export async function resolveReferences(
   work: Work,
   { rule, wish, previous, isIncrement }: ReferenceCase,
-): Promise<Assignment> {
+): Promise<{ assignment: Assignment; merged: Resolved[] }> {
   const { description } = rule;
   const target = targetOf(work, rule);
   const now = new Set(wish.values.map(String));
@@ -46,11 +46,48 @@ export async function resolveReferences(
   const dropsDisabled = listsMembers(work.entity.schema, description);
   const values: Value[] = [];
   const drop: Value[] = [];
+  const merged: Resolved[] = [];
   for (const [index, value] of found.entries()) {
-    const key = keys[index];
-    if (value !== undefined) (key === undefined || (dropsDisabled && disabled?.has(key)) ? drop : values).push(value);
+    const [id, key = ''] = [ids[index], keys[index]];
+    if (value === undefined) continue;
+    const isWanted = id !== undefined && !(dropsDisabled && disabled?.has(key));
+    (isWanted ? values : drop).push(value);
+    if (isWanted && (rule.policy === 'merge' || wish.retracted)) merged.push([rule.name, id.trim(), value]);
   }
-  return { description, values, drop: ownsAll ? 'others' : drop };
+  return { assignment: { description, values, drop: ownsAll ? 'others' : drop }, merged };
+}
+
+/**
+ * A target that is renamed between our look-up and our write finds no reference to repair, and in a list that others
+ * write too, the stale value would pass for theirs. So such values are noted before the write, and looked up again after.
+ */
+export async function noteUnconfirmed(work: Work, target: Entry, merged: readonly Resolved[]): Promise<void> {
+  const fresh = merged.filter(([name, , value]) => target.get(name)?.has(value) && !work.entry?.get(name)?.has(value));
+  if (fresh.length === 0) return;
+  work.account = { ...work.account, unconfirmed: [...(work.account.unconfirmed ?? []), ...fresh] };
+  await work.round.checkpoint(work);
+}
+
+/** Throws a Setback. */
+export async function confirmReferences(work: Work, holder: Dn): Promise<void> {
+  const stale = await Promise.all(
+    (work.account.unconfirmed ?? []).map(async ([name, id, value]) => {
+      const rule = work.entity.attributes.find((each) => each.name === name && each.reference !== undefined);
+      if (!rule) return [];
+      const { description } = rule;
+      const now = await lookUp(work, targetOf(work, rule), id, description);
+      return now !== undefined && isSameValue(description, now, value) ? [] : [{ holder, description, remove: value }];
+    }),
+  );
+  for (const edit of stale.flat()) {
+    work.recheck = true;
+    await work.round.lists.edit(work, edit);
+  }
+  work.account = { ...work.account, unconfirmed: undefined };
+}
+
+function isSameValue({ type }: AttributeDescription, a: string, b: string): boolean {
+  return a === b || type.valueKey(a) === type.valueKey(b);
 }
 
 function targetOf({ round }: Work, { reference = '' }: AttributeRule): Entity {
@@ -106,11 +143,7 @@ export async function redirect(work: Work, from: Partial<Handle>, to: Handle | u
   for (const { base, description } of sites) {
     const remove = referenceTo(from, description);
     const add = to && referenceTo(to, description);
-    if (
-      remove === undefined ||
-      (add !== undefined && description.type.valueKey(add) === description.type.valueKey(remove))
-    )
-      continue;
+    if (remove === undefined || (add !== undefined && isSameValue(description, add, remove))) continue;
     const done = new Set<string>();
     // A server may give only so many holders at a time.
     for (;;) {

@@ -116,7 +116,8 @@ export class Settler {
     work.record = draft.record;
     // A name is personal data, which a deleted identity does not keep.
     const handle = entry && !isDeleted(draft.record) ? handleOf(entry) : undefined;
-    work.account = { ...draft.account, handle, former: work.account.former };
+    const { former, unconfirmed } = work.account;
+    work.account = { ...draft.account, handle, former, unconfirmed: entry && unconfirmed };
     if (desire)
       this.#noteMissingEntry(
         !entry && desire.action === 'write' && !desire.standing.disabled && !isDeleted(draft.record),
