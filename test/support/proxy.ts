@@ -5,11 +5,22 @@ import { onTestFinished } from 'vitest';
 
 type Direction = 'request' | 'answer';
 
+const ADD_REQUEST = 0x68;
+
+/** The tag of the first LDAP message in a chunk: what follows its length and its id. */
+function operationOf(chunk: Buffer): number {
+  const id = 2 + (chunk[1] & 0x80 ? chunk[1] & 0x7f : 0);
+  return chunk[id + 2 + chunk[id + 1]];
+}
+
+const answersWrite = (chunk: Buffer) => [0x67, 0x69, 0x6b, 0x6d].includes(operationOf(chunk));
+
 /** Stands between the program and a local server, to make the network fail. It closes with the test. */
 export async function startProxy(targetUrl: string) {
   const target = new URL(targetUrl);
   const sockets = new Set<Socket>();
-  let faults: { delay?: number; silent?: boolean; refusing?: boolean; cutAt?: Direction } = {};
+  let faults: { delay?: number; silent?: boolean; refusing?: boolean; cutAt?: Direction; cutAtWrite?: boolean } = {};
+  let trap: { text: string; caught: (deliver: () => void) => void } | undefined;
 
   function cut() {
     for (const socket of sockets) socket.destroy();
@@ -20,6 +31,15 @@ export async function startProxy(targetUrl: string) {
       if (faults.cutAt === direction) {
         faults.cutAt = undefined;
         return;
+      }
+      if (faults.cutAtWrite && direction === 'answer' && answersWrite(chunk)) {
+        faults.cutAtWrite = false;
+        return;
+      }
+      if (trap && direction === 'request' && operationOf(chunk) === ADD_REQUEST && chunk.includes(trap.text)) {
+        const { caught } = trap;
+        trap = undefined;
+        await new Promise<void>(caught);
       }
       // Held, not dropped: TCP never delivers a stream with a gap in it.
       while (faults.silent && !from.destroyed) await sleep(20);
@@ -54,6 +74,16 @@ export async function startProxy(targetUrl: string) {
     /** Drops the connection that carries the next answer: the server has acted, and the client never hears. */
     cutBeforeNextAnswer() {
       faults.cutAt = 'answer';
+    },
+    /** The same, at the next answer to an LDAP write. */
+    cutBeforeNextWriteAnswer() {
+      faults.cutAtWrite = true;
+    },
+    /** Holds the next LDAP add that has this text in it. Gives the function that lets it go on. */
+    holdAdd(text: string) {
+      return new Promise<() => void>((caught) => {
+        trap = { text, caught };
+      });
     },
     /** Holds back each answer. */
     delay(milliseconds: number) {

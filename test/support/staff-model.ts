@@ -40,13 +40,11 @@ export function story(prefix: string, { people = 5, length = 40 } = {}) {
     status: fc.constantFrom('active', 'active', 'left'),
   };
   const about = (op, data) =>
-    fc
-      .tuple(id, data)
-      .map(([id, { login, ...rest }]) => ({
-        id,
-        op,
-        data: login === undefined ? rest : { ...rest, uid: `${id}-${login}` },
-      }));
+    fc.tuple(id, data).map(([id, { login, ...rest }]) => ({
+      id,
+      op,
+      data: login === undefined ? rest : { ...rest, uid: `${id}-${login}` },
+    }));
   const event = fc.oneof(
     { weight: 4, arbitrary: about('upsert', fc.record(fields)) },
     { weight: 5, arbitrary: about('patch', fc.record(fields, { requiredKeys: [] })) },

@@ -1,0 +1,80 @@
+// SEEDS=1-50 runs those seeds. Each has ten faults, and any two in a row have every kind.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { pathToFileURL } from 'node:url';
+import fc from 'fast-check';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { hire, leave, scenario, startKafka, startProxy } from '../support/index.js';
+import { BUILT_PROGRAM } from '../support/program.js';
+import { FAULTS } from './faults.js';
+import { verdictOn } from './verdict.js';
+import { createWorld } from './world.js';
+
+const [first, last = first] = (process.env.SEEDS ?? '1-2').split('-').map(Number);
+const SEEDS = Array.from({ length: last - first + 1 }, (_, n) => first + n);
+const FAULTS_PER_SEED = 10;
+const SOUND = { died: [], differences: [], validButDead: [], invalidButUnseen: [], waiting: 0, reopened: [] };
+
+let kafka: Awaited<ReturnType<typeof startKafka>>;
+beforeAll(async () => {
+  kafka = await startKafka();
+});
+afterAll(() => kafka.dispose());
+
+function faultsOf(seed: number): string[] {
+  const kinds = Object.keys(FAULTS);
+  const chosen = Array.from({ length: FAULTS_PER_SEED }, (_, n) => kinds[(seed * FAULTS_PER_SEED + n) % kinds.length]);
+  return fc.sample(fc.noBias(fc.shuffledSubarray(chosen, { minLength: chosen.length })), { seed, numRuns: 1 })[0];
+}
+
+test.each(SEEDS)(
+  'seed %d: whatever fails, the directory ends as the model says, and no leaver comes back',
+  async (seed) => {
+    const world = await createWorld(kafka, seed);
+    const faults = faultsOf(seed);
+    for (const fault of faults) {
+      await world.feed();
+      await sleep(world.random(400));
+      await FAULTS[fault](world);
+      await sleep(world.random(1500));
+    }
+    expect(await verdictOn(world), faults.join(', ')).toEqual(SOUND);
+  },
+);
+
+test('the suite can fail: workers that commit before they have written lose events', async () => {
+  const pipeline = new URL('../sync/pipeline.js', pathToFileURL(BUILT_PROGRAM));
+  const sabotage = `import { Pipeline } from '${pipeline}';
+    const { process } = Pipeline.prototype;
+    Pipeline.prototype.process = async function (...args) { process.apply(this, args).catch(() => {}); };`;
+  const world = await createWorld(kafka, 1, {
+    NODE_OPTIONS: `--import data:text/javascript,${encodeURIComponent(sabotage)}`,
+  });
+  world.proxy.goSilent();
+  await world.feed(world.events.length);
+  await world.s.untilCommitted();
+  await Promise.all(world.workers.splice(0).map((worker) => worker.stop('SIGKILL')));
+  world.restoreNetwork();
+  expect((await verdictOn(world)).differences).not.toEqual([]);
+});
+
+test('the late write of a frozen worker brings a leaver back, and that heals', async () => {
+  const s = await scenario({ kafka, config: { kafka: { sessionTimeout: '3s' } } });
+  const proxy = await startProxy(s.directory.url);
+  await s.configure({ ldap: { url: proxy.url } });
+  const frozen = s.startWorker();
+  const held = proxy.holdAdd('E1');
+  await s.produce([hire('E1')]);
+  const letGo = await held;
+  frozen.signal('SIGSTOP');
+
+  const other = s.startWorker();
+  await s.produce([leave('E1')]);
+  await s.untilCommitted();
+  await other.stop();
+  letGo();
+  await s.until(() => s.entry('E1'));
+
+  frozen.signal('SIGCONT');
+  await s.until(async () => !(await s.entry('E1')));
+  expect(await s.deadLetters()).toEqual([]);
+});

@@ -1,0 +1,62 @@
+import { directoryOf, modelOf } from '../support/staff-model.js';
+import type { World } from './world.js';
+
+/** Sends the rest of the feed, lets the workers finish, and gives all that is not as it should be. */
+export async function verdictOn(world: World) {
+  const { s, events, workers, proxy } = world;
+  await world.feed(events.length);
+  await s.until(() => s.lag(), { is: (lag) => lag === 0, timeout: 120_000 });
+  proxy.restore();
+  const died = workers.filter(({ status }) => status !== undefined).map((worker) => worker.describe());
+  await Promise.all(workers.map((worker) => worker.stop()));
+  await s.runUntilIdle();
+
+  const [model, directory] = [modelOf(events), await directoryOf(s)];
+  const names = new Set([...Object.keys(model), ...Object.keys(directory)]);
+  const letters = (await s.deadLetters()).map(({ value, headers }) => ({
+    ...JSON.parse(value),
+    why: headers['__connect.errors.exception.message'],
+  }));
+  const { json: status } = await s.cli(['status', '--json']);
+  return {
+    died,
+    differences: [...names]
+      .filter((name) => model[name] !== directory[name])
+      .map((name) => `${name}: ${directory[name]}, not ${model[name]}`),
+    validButDead: letters.filter(({ invalid }) => !invalid),
+    invalidButUnseen: await unseen(world, letters),
+    waiting: status.retries + status.held,
+    reopened: await reopenedLeavers(world),
+  };
+}
+
+/** Once partitions are added, a newer event can overtake an invalid one, which is then stale and needs no letter. */
+async function unseen({ s, events }: World, letters) {
+  const partitionOf = new Map(
+    (await s.kafka.read(s.topic)).map(({ value, partition }) => [JSON.parse(value).version, partition]),
+  );
+  const mayBeStale = ({ id, version }) =>
+    events.some(
+      (other) =>
+        other.id === id && other.version > version && partitionOf.get(other.version) !== partitionOf.get(version),
+    );
+  return events.filter(
+    (event) => event.invalid && !letters.some(({ version }) => version === event.version) && !mayBeStale(event),
+  );
+}
+
+/** By the server's own log: those who leave for good, and were opened again after their lock or delete. */
+async function reopenedLeavers({ s }: World): Promise<string[]> {
+  const closed = new Set<string>();
+  const reopened = [];
+  for (const { dn, attributes } of await s.writes()) {
+    const id = /^uid=(leaver\d+)/.exec(dn)?.[1];
+    if (!id) continue;
+    const { changetype, replace = [], delete: removed = [], pwdAccountLockedTime: lock } = attributes;
+    const closes = lock !== undefined || changetype[0] === 'delete';
+    const opens = !closes && (changetype[0] === 'add' || [...replace, ...removed].includes('pwdAccountLockedTime'));
+    if (opens && closed.has(id)) reopened.push(id);
+    if (closes) closed.add(id);
+  }
+  return reopened;
+}
