@@ -5,6 +5,7 @@ import { type ChangeRecord, Dn, type Schema, type SchemaOptions } from '../schem
 import type { Directory, Found, Refusal, Search } from '../sync/ports.js';
 import { Connection, ConnectionLost, type Response } from './connection.js';
 import { enforcesLockout } from './lockout.js';
+import { searchPages } from './pages.js';
 import { type Request, searchRequest, writeRequest } from './requests.js';
 import { classify } from './results.js';
 import { type Send, search } from './search.js';
@@ -68,6 +69,10 @@ export class LdapDirectory implements Directory {
 
   search(asked: Search): Promise<Found[]> {
     return search(this.#send, asked);
+  }
+
+  pages(asked: Search): AsyncGenerator<Found[]> {
+    return searchPages(this.#send, asked);
   }
 
   async write(change: ChangeRecord, lastCheck?: () => void): Promise<Refusal | undefined> {

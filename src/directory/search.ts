@@ -44,7 +44,7 @@ export async function search(send: Send, asked: Search): Promise<Found[]> {
 /** Active Directory gives a long attribute a range at a time, as `member;range=0-1499`. The last ends in `*`. */
 const RANGE = /;range=\d+-(\d+|\*)$/i;
 
-async function whole(send: Send, entries: readonly SearchEntry[]): Promise<Found[]> {
+export async function whole(send: Send, entries: readonly SearchEntry[]): Promise<Found[]> {
   const found = entries.map(toFound);
   for (const [index, { dn, attributes }] of found.entries()) {
     if (!attributes.some(({ description }) => description.includes('='))) continue;
