@@ -102,7 +102,7 @@ function writeAhead(work: Work, task: Task): Promise<void> {
 
 /** From an event that is not applied: the fields that disable now or set a leaving date, unless they would enable. */
 export function salvage(
-  { entity, id, round }: Work,
+  { entity, id, round }: Pick<Work, 'entity' | 'id'> & { readonly round: { readonly now: number } },
   record: IdentityRecord,
   { change, stamp }: Task,
 ): Change | undefined {

@@ -36,7 +36,12 @@ export class Ledger {
     this.highest = state.highest;
     this.last = state.last;
     this.#isLastTry = instruction === 'last-try';
-    const inbox = state.inbox.map(waitingTask);
+    const inbox = state.inbox
+      .map(waitingTask)
+      .map((waiting) => ({
+        ...waiting,
+        turn: tasks.find((task) => isRedelivery(task, waiting))?.turn ?? waiting.turn,
+      }));
     const held = inbox.filter(({ guard }) => guard === 'held');
     const fresh = tasks.filter((task) => !inbox.some((waiting) => isRedelivery(task, waiting)));
     // What is held goes last, so that a newer event may make it pointless.

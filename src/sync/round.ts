@@ -192,7 +192,7 @@ function hasNews({ account, announced }: Work): boolean {
   return !isSameHandle || Boolean(account.disabled) !== Boolean(announced.disabled);
 }
 
-function wakeTimes({ inbox, wakeAt }: IdentityState): number[] {
+export function wakeTimes({ inbox, wakeAt }: IdentityState): number[] {
   const dues = inbox.filter(({ guard }) => guard !== 'held').map(({ due }) => due);
   return [...(dues.length > 0 ? [Math.min(...dues)] : []), ...(wakeAt === undefined ? [] : [wakeAt])];
 }
