@@ -8,6 +8,7 @@ import { addCheck } from './commands/check.js';
 import { addDlq } from './commands/dlq.js';
 import { addGuard } from './commands/guard.js';
 import { addPlan } from './commands/plan.js';
+import { addReconcile } from './commands/reconcile.js';
 import { addRun } from './commands/run.js';
 import { addSchema } from './commands/schema.js';
 import { addSend } from './commands/send.js';
@@ -27,7 +28,8 @@ const program = new Command('ldapsync')
   .configureHelp({ showGlobalOptions: true })
   .exitOverride();
 
-for (const add of [addRun, addCheck, addPlan, addApply, addSend, addDlq, addStatus, addGuard, addSchema]) add(program);
+for (const add of [addRun, addCheck, addPlan, addApply, addSend, addDlq, addStatus, addGuard, addReconcile, addSchema])
+  add(program);
 
 function report(error: unknown): ExitStatus {
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.setup;

@@ -6,7 +6,7 @@ import { Catalog } from '../dead-letters/catalog.js';
 import { Examiner } from '../dead-letters/examiner.js';
 import type { Letter } from '../dead-letters/letter.js';
 import { DeadLetterPublisher } from '../dead-letters/publisher.js';
-import { DecisionLog } from '../decisions/log.js';
+import { DecisionLog, type Unsigned } from '../decisions/log.js';
 import { LdapDirectory } from '../directory/directory.js';
 import { createDecoder, type Decoder } from '../events/decode.js';
 import { decided } from '../guard/holds.js';
@@ -15,6 +15,7 @@ import { createKafka } from '../kafka/client.js';
 import { type Position, positionsOf } from '../kafka/positions.js';
 import { TopicWriter } from '../kafka/producer.js';
 import { TopicReader } from '../kafka/reader.js';
+import { evidenceOf } from '../recovery/evidence.js';
 import { BullScheduler } from '../retry/scheduler.js';
 import { RedisConnection } from '../store/connection.js';
 import { DryStore } from '../store/dry-store.js';
@@ -71,7 +72,12 @@ export class Services {
     this.admin = new KafkaAdmin(this.kafka);
     this.directory = new LdapDirectory(config.ldap, config.schema);
     this.redis = new RedisConnection(config.redis);
-    this.store = new RedisStore(this.redis, config, (holds) => this.decisions.record(decided('held', holds), 'guard'));
+    this.store = new RedisStore(
+      this.redis,
+      config,
+      (holds) => this.decisions.record(decided('held', holds), { by: 'guard' }),
+      async () => evidenceOf(await this.positions(), await this.decisions.lastReceipts()),
+    );
     this.scheduler = new BullScheduler(this.redis, config.name);
     this.#letters = new TopicWriter(this.kafka, deadLetterTopic(config));
     this.reader = new TopicReader(this.kafka);
@@ -107,6 +113,13 @@ export class Services {
       { model, directory, store, scheduler: store, deadLetters, observer, retry: this.config.retry },
       decode,
     );
+  }
+
+  /** Records decisions that have just been carried out. */
+  async recordDone(decisions: readonly Unsigned[]): Promise<void> {
+    const { receipt } = this.store.trust;
+    await this.decisions.record(decisions, { receipt });
+    if (receipt && decisions.length > 0) await this.store.trust.confirm(receipt);
   }
 
   catalog(isWanted?: (letter: Letter) => boolean): Promise<Catalog> {

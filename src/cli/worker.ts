@@ -2,7 +2,10 @@ import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { Outage, SetupError } from '../common/failures.js';
+import type { Config } from '../config/config.js';
 import { consume } from '../kafka/consumer.js';
+import { Reconciler } from '../reconcile/reconciler.js';
+import { Watch } from '../recovery/watch.js';
 import { JobRunner } from '../retry/runner.js';
 import type { Model } from '../sync/model.js';
 import { type Endurance, type Pipeline, ROUND_SIZE } from '../sync/pipeline.js';
@@ -16,6 +19,8 @@ import type { Services } from './services.js';
 /** How long a stop waits for the work in hand. A silent service would hold it for longer than Kubernetes does. */
 const STOP_GRACE_MS = 15_000;
 const IDLE_POLL_MS = 100;
+const DOUBT_POLL_MS = 250;
+const SCHEDULE_POLL_MS = 60_000;
 
 /** The long-running process: the consumer, the job runner and the sweep for abandoned work, around one pipeline. */
 export class Worker {
@@ -65,9 +70,12 @@ export class Worker {
     await this.#patiently(() => services.prepare());
     const observers = [this.tally.observe, logReports(log), ...this.observers];
     this.model = model;
-    const pipeline = services.pipeline(model, (report) => {
+    const observer: Observer = (report) => {
       for (const observe of observers) observe(report);
-    });
+    };
+    const pipeline = services.pipeline(model, observer);
+    const watch = new Watch(services, model, log, this.#stopping.signal);
+    await this.#patiently(() => watch.look());
 
     const jobs = new JobRunner(
       services.config,
@@ -75,9 +83,12 @@ export class Worker {
         this.#job(() => pipeline.instruct(instruction, identities, this.#endurance(this.#stopping.signal))),
       (error) => log.debug({ error: error.message }, 'The job runner failed, and will try again'),
     );
+    const schedule = services.config.reconcile;
     await Promise.all([
       this.#part(() => this.#patiently(() => this.#consume(pipeline))),
       this.#part(() => this.#sweep()),
+      this.#part(() => this.#keepWatch(watch)),
+      schedule && !this.untilIdle ? this.#part(() => this.#reconcile(model, schedule, observer)) : undefined,
       this.untilIdle ? this.#part(() => this.#awaitIdle()) : undefined,
     ]);
     await jobs.close();
@@ -101,6 +112,7 @@ export class Worker {
           );
           this.tally.counts.events += messages.length;
         },
+        receipt: () => this.services.store.trust.receipt,
         onJoin: (partitions) => {
           this.health.up('kafka');
           this.log.info({ partitions }, 'Consuming');
@@ -119,13 +131,51 @@ export class Worker {
     }
   }
 
+  /** A busy worker hears of a loss from its next script. An idle one has to look. */
+  async #keepWatch(watch: Watch): Promise<never> {
+    const { store, config } = this.services;
+    for (;;) {
+      const next = Date.now() + config.kafka.sessionTimeout / 2;
+      do await sleep(DOUBT_POLL_MS, undefined, { signal: this.#stopping.signal });
+      while (Date.now() < next && !store.trust.isInDoubt);
+      await this.#patiently(() => watch.look());
+    }
+  }
+
+  async #reconcile(
+    model: Model,
+    { every, apply }: NonNullable<Config['reconcile']>,
+    observer: Observer,
+  ): Promise<never> {
+    const { services, log } = this;
+    const { signal } = this.#stopping;
+    for (;;) {
+      if (await this.#patiently(() => services.store.isTurnToReconcile(every))) {
+        const reconciler = new Reconciler(services, model, apply ? observer : undefined);
+        try {
+          for await (const differences of reconciler.run()) {
+            for (const difference of differences) log.warn(difference, 'The directory differs from the records');
+            signal.throwIfAborted();
+          }
+          log.info(reconciler.counts, 'Reconciled');
+        } catch (error) {
+          // Not waited out: a size limit on searches would keep a worker unready that can do all else.
+          if (!(error instanceof Outage)) throw error;
+          log.error(reconciler.counts, `Reconciling stopped until its next turn: ${error.message}`);
+        }
+      }
+      await sleep(Math.min(every / 4, SCHEDULE_POLL_MS), undefined, { signal });
+    }
+  }
+
   async #awaitIdle(): Promise<void> {
     const { admin, store, scheduler, groupId, topics } = this.services;
     const isIdle = async (): Promise<boolean> => {
       if (this.#roundsInHand > 0 || (await admin.missingTopics(topics)).length > 0) return false;
       for (const topic of topics) if ((await admin.lag(groupId, topic)) > 0) return false;
       // Work passes between the store and the checks in both directions, so the store is asked on both sides.
-      return (await store.isIdle()) && (await scheduler.pendingChecks()) === 0 && (await store.isIdle());
+      if (!(await store.isIdle()) || (await scheduler.pendingChecks()) > 0) return false;
+      return (await store.trust.judge()) && (await store.isIdle());
     };
     do await sleep(IDLE_POLL_MS, undefined, { signal: this.#stopping.signal });
     while (!(await this.#patiently(isIdle)));

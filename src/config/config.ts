@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { entity } from './entities.js';
-import { duration, integer, matching, pattern, text, timeZone } from './scalars.js';
+import { duration, flag, integer, matching, pattern, text, timeZone } from './scalars.js';
 import { http, kafka, ldap, redis } from './services.js';
 import { source } from './sources.js';
 
@@ -25,6 +25,12 @@ export const configSchema = z.strictObject({
       per: duration.prefault('1h').describe('The window.'),
     })
     .prefault({}),
+  reconcile: z
+    .strictObject({
+      every: duration.describe('How often one of the workers compares every record with the directory.'),
+      apply: flag.default(false).describe('Repair what differs. Otherwise it is only logged.'),
+    })
+    .optional(),
   schema: z
     .strictObject({
       mode: z

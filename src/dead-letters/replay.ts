@@ -3,6 +3,7 @@ import type { Message } from '../common/message.js';
 import type { Correction } from '../decisions/format.js';
 import type { Decoder } from '../events/decode.js';
 import type { Outcome } from '../identity/state.js';
+import { type Offsets, partitionKey } from '../store/trust.js';
 import { IMPATIENT, type Pipeline } from '../sync/pipeline.js';
 import type { Observer } from '../sync/ports.js';
 import { correctedEvent, correctedMessage } from './correction.js';
@@ -10,7 +11,7 @@ import type { Examined, Examiner } from './examiner.js';
 
 export interface Result {
   /** `waiting` and `held`: the event is in its identity's inbox, and the workers see to it. */
-  readonly outcome: Outcome | 'waiting' | 'held';
+  readonly outcome: Outcome | 'waiting' | 'held' | 'skipped';
   readonly reason?: Reason;
   readonly violations?: readonly Fault[];
 }
@@ -18,12 +19,11 @@ export interface Result {
 export interface Replayed {
   readonly examined: Examined;
   readonly correction: Correction | undefined;
-  /** Undefined when the message is gone, so that nothing was tried. */
-  readonly result: Result | undefined;
+  readonly result: Result;
 }
 
 interface Attempt extends Replayed {
-  result: Result | undefined;
+  result: Result;
 }
 
 export type PipelineFactory = (observer: Observer, decode: Decoder) => Pipeline;
@@ -40,13 +40,17 @@ export class Replayer {
     this.#pipeline = createPipeline(this.#observe, this.#decode);
   }
 
-  async replay(letters: readonly Examined[], given: Correction = {}): Promise<Replayed[]> {
+  async replay(letters: readonly Examined[], given: Correction = {}, horizon: Offsets = {}): Promise<Replayed[]> {
     const attempts = letters.map(
-      (examined): Attempt => ({ examined, correction: correctionFor(examined, given), result: undefined }),
+      (examined): Attempt => ({ examined, correction: correctionFor(examined, given), result: { outcome: 'skipped' } }),
     );
     const deliveries = attempts.flatMap((attempt) => {
       const { examined, correction } = attempt;
-      if (!examined.message && correction?.message === undefined) return [];
+      const obstacle = obstacleTo(examined, correction, horizon);
+      if (obstacle) {
+        attempt.result = { outcome: 'skipped', violations: [obstacle] };
+        return [];
+      }
       const message = correctedMessage(examined.message ?? examined.letter.message, correction);
       // The pipeline is silent about an event that is in the inbox already.
       attempt.result = { outcome: 'waiting' };
@@ -67,7 +71,7 @@ export class Replayer {
 
   readonly #observe: Observer = (report) => {
     const attempt = report.message && this.#attempts.get(report.message);
-    if (!attempt || attempt.result?.outcome === 'rejected') return;
+    if (!attempt || attempt.result.outcome === 'rejected') return;
     if (report.kind === 'outcome') {
       const { outcome, rejection } = report;
       attempt.result = { outcome, reason: rejection?.reason, violations: rejection?.faults };
@@ -75,6 +79,20 @@ export class Replayer {
       attempt.result = { outcome: report.kind === 'held' ? 'held' : 'waiting', violations: [report.fault] };
     }
   };
+}
+
+function obstacleTo(
+  { letter, message }: Examined,
+  correction: Correction | undefined,
+  horizon: Offsets,
+): Fault | undefined {
+  const { topic, place } = letter.message;
+  if (place.offset < (horizon[partitionKey(topic, place.partition)] ?? 0)) {
+    const doubt = 'Redis was rebuilt without the events that followed this one, so it may undo newer changes.';
+    return { code: 'history-gone', message: `${doubt} If it cannot, use --force.` };
+  }
+  if (message || correction?.message !== undefined) return undefined;
+  return { code: 'message-gone', message: 'The whole message is no longer kept anywhere. Give it with --message.' };
 }
 
 /** A message that was supplied stays the letter's message, and a replay that worked is repeated as it was. */

@@ -1,8 +1,11 @@
 import { hostname, userInfo } from 'node:os';
 import { SetupError } from '../common/failures.js';
+import type { Receipt } from '../common/receipt.js';
 import type { TopicWriter } from '../kafka/producer.js';
 import type { TopicReader } from '../kafka/reader.js';
 import { type Decision, decodeDecision, encodeDecision, type LetterDecision, type RemovalDecision } from './format.js';
+
+const RECENT = 20;
 
 export type Unsigned = Omit<LetterDecision, 'by' | 'at'> | Omit<RemovalDecision, 'by' | 'at'>;
 
@@ -16,12 +19,27 @@ export class DecisionLog {
     private readonly writer: TopicWriter,
   ) {}
 
-  async record(decisions: readonly Unsigned[], by = this.#operator): Promise<void> {
+  async record(
+    decisions: readonly Unsigned[],
+    { by = this.#operator, receipt }: { by?: string; receipt?: Receipt } = {},
+  ): Promise<void> {
     if (decisions.length === 0) return;
     const at = new Date().toISOString();
-    const tooLarge = await this.writer.append(decisions.map((decision) => encodeDecision({ ...decision, by, at })));
+    const tooLarge = await this.writer.append(
+      decisions.map((decision) => encodeDecision({ ...decision, by, at, receipt })),
+    );
     if (tooLarge.length > 0)
       throw new SetupError(`A decision is too large for ${this.topic}. Raise that topic's max.message.bytes.`);
+  }
+
+  /** Redis loses its newest writes first, so the newest decisions are enough to tell. */
+  async lastReceipts(): Promise<Receipt[]> {
+    const receipts: Receipt[] = [];
+    for (const span of await this.reader.spans(this.topic)) {
+      for await (const messages of this.reader.read({ ...span, start: Math.max(span.start, span.end - RECENT) }))
+        receipts.push(...messages.flatMap((message) => decodeDecision(message)?.receipt ?? []));
+    }
+    return receipts;
   }
 
   /** Oldest first: of those about one subject, the last counts. */

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import type { Consumer, EachBatchPayload, Kafka } from 'kafkajs';
 import type { Message } from '../common/message.js';
+import type { Receipt } from '../common/receipt.js';
 import type { KafkaAdmin } from './admin.js';
 import { causesOf, hasCode, isKafkaError, orOutage, toOutage } from './client.js';
 import { type CommitNote, decodeNote, encodeNote } from './commit-note.js';
@@ -23,6 +24,8 @@ export interface Subscription {
   readonly chunkSize: number;
   /** Their offsets are committed once it resolves. The signal asks it to stop waiting for an outage to end. */
   handle(messages: readonly Message[], signal: AbortSignal): Promise<void>;
+  /** For what has been saved so far. It goes with each commit. */
+  receipt(): Receipt | undefined;
   onJoin(assignment: Readonly<Record<string, readonly number[]>>): void;
 }
 
@@ -131,13 +134,16 @@ class Session {
     const { topic, partition, messages } = batch;
     const { chunkSize } = this.subscription;
     for (let start = 0; start < messages.length && !signal.aborted && !this.#ended.aborted; start += chunkSize) {
-      const { time } = await this.#noteOf(topic, partition);
+      const { time, receipt } = await this.#noteOf(topic, partition);
       const chunk = placed(topic, partition, messages.slice(start, start + chunkSize), time);
       const last = chunk.at(-1)?.place;
       if (!last) break;
       await this.subscription.handle(chunk, signal);
       const isEnd = start + chunkSize >= messages.length;
-      await this.#commit(topic, partition, isEnd ? Number(batch.lastOffset()) : last.offset, { time: last.time });
+      await this.#commit(topic, partition, isEnd ? Number(batch.lastOffset()) : last.offset, {
+        time: last.time,
+        receipt: this.subscription.receipt() ?? receipt,
+      });
       resolveOffset(String(last.offset));
     }
   }

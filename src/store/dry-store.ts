@@ -17,6 +17,7 @@ export class DryStore extends MemoryStore {
   }
 
   override async claim(identities: readonly string[]): Promise<Claim> {
+    await this.real.trust.ensure();
     const unseen = identities.filter((identity) => !this.#loaded.has(identity));
     const stored = await this.load(unseen);
     const seed = await super.claim([]);

@@ -9,12 +9,17 @@ import { type IdentityState, MARKS, type Mark } from '../identity/state.js';
 import type { Claim, Store } from '../sync/ports.js';
 import { decodeMessage, decodeState, encodeMessage, FORMAT, refuseNewerFormat } from './codec.js';
 import { keyPrefix, type RedisConnection } from './connection.js';
+import { RebuildLock } from './rebuild-lock.js';
 import { type HoldRecorder, RedisClaim, type RunScript } from './redis-claim.js';
-import { ADMIT, EXPIRED, KEYS } from './scripts.js';
+import { ADMIT, EXPIRED, KEYS, TAKE_TURN } from './scripts.js';
+import { type Evidence, type Offsets, Trust } from './trust.js';
+
+const SCAN_SIZE = 500;
 
 type Link = readonly [referrer: string, targets: readonly string[]];
 
 export class RedisStore implements Store {
+  readonly trust: Trust;
   readonly #prefix: string;
   readonly #scriptKeys: readonly string[];
 
@@ -35,9 +40,13 @@ export class RedisStore implements Store {
     private readonly redis: RedisConnection,
     private readonly config: ConfigWith<'name' | 'redis' | 'kafka'>,
     private readonly recordHolds: HoldRecorder,
+    gatherEvidence: () => Promise<Evidence>,
   ) {
     this.#prefix = keyPrefix(config.name);
     this.#scriptKeys = KEYS.map((name) => this.#key(name));
+    this.trust = new Trust(this.#runUnguarded, gatherEvidence);
+    // Whatever answers on a new connection may be another server, or this one from an older file.
+    redis.client.on('ready', () => this.trust.doubt());
   }
 
   /** Throws a SetupError for a Redis that could lose or misread what is stored. It changes nothing. */
@@ -125,6 +134,37 @@ export class RedisStore implements Store {
     return new Map(identities.flatMap((identity, at) => (texts[at] ? [[identity, decodeState(texts[at])]] : [])));
   }
 
+  /** Every stored state, a page at a time. One may come twice if the records grow meanwhile. */
+  async *scan(): AsyncGenerator<Map<string, IdentityState>> {
+    let cursor = '0';
+    do {
+      const [next, flat] = await this.redis.run((client) =>
+        client.hscan(this.#key('records'), cursor, 'COUNT', SCAN_SIZE),
+      );
+      cursor = next;
+      yield new Map(flat.flatMap((text, at) => (at % 2 === 1 ? [[flat[at - 1] ?? '', decodeState(text)]] : [])));
+    } while (cursor !== '0');
+  }
+
+  async leasedAmong(identities: readonly string[]): Promise<Set<string>> {
+    if (identities.length === 0) return new Set();
+    const holders = await this.redis.run((client) => client.hmget(this.#key('leases'), ...identities));
+    return new Set(identities.filter((_, at) => holders[at]));
+  }
+
+  lockForRebuild(): Promise<RebuildLock | undefined> {
+    return RebuildLock.take(this.#runUnguarded, this.config.kafka.sessionTimeout);
+  }
+
+  /** The records know nothing of the events before these offsets: a rebuild found them gone. */
+  async horizon(): Promise<Offsets> {
+    return JSON.parse((await this.redis.run((client) => client.hget(this.#key('meta'), 'horizon'))) ?? '{}');
+  }
+
+  async isTurnToReconcile(interval: number): Promise<boolean> {
+    return (await this.#run(TAKE_TURN, [interval])) === 1;
+  }
+
   async disabledAmong(identities: readonly string[]): Promise<string[]> {
     const answers = await Promise.all(identities.map((identity) => this.#disabled.load(identity)));
     return identities.filter((_, at) => answers[at]);
@@ -179,7 +219,10 @@ export class RedisStore implements Store {
     });
   }
 
-  readonly #run: RunScript = (script, args) => this.redis.run((client) => script(client, this.#scriptKeys, args));
+  readonly #run: RunScript = (script, args) => this.trust.guarded(script, args);
+
+  readonly #runUnguarded: RunScript = (script, args) =>
+    this.redis.run((client) => script(client, this.#scriptKeys, args));
 
   #key(name: string): string {
     return `${this.#prefix}:${name}`;

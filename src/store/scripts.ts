@@ -8,7 +8,19 @@ import { messageOf } from '../common/failures.js';
 import { MARKS } from '../identity/state.js';
 
 /** The keys that every script is given, as local variables of these names. */
-export const KEYS = ['records', 'leases', 'holders', 'reserved', 'removals', ...MARKS] as const;
+export const KEYS = [
+  'records',
+  'leases',
+  'holders',
+  'reserved',
+  'removals',
+  'meta',
+  'receipts',
+  'rebuilder',
+  'disabled',
+  'links',
+  ...MARKS,
+] as const;
 
 const PRELUDE = `
 local ${KEYS.join(', ')} = unpack(KEYS)
@@ -22,7 +34,7 @@ end
 
 export type Script = (client: Redis, keys: readonly string[], args: readonly (string | number)[]) => Promise<unknown>;
 
-function script(body: string): Script {
+export function script(body: string): Script {
   const source = PRELUDE + body;
   const sha = createHash('sha1').update(source).digest('hex');
   return async (client, keys, args) => {
@@ -35,8 +47,27 @@ function script(body: string): Script {
   };
 }
 
+/**
+ * Takes the caller's receipt before its own arguments. Gives nil when Redis cannot be trusted, and otherwise the
+ * caller's serial number and the body's answer.
+ */
+function guarded(body: string): Script {
+  return script(`
+local generation, writer, known = table.remove(ARGV, 1), table.remove(ARGV, 1), table.remove(ARGV, 1)
+local state = redis.call('HMGET', meta, 'generation', 'lost')
+local serial = tonumber(redis.call('HGET', receipts, writer) or 0)
+if state[1] ~= generation or state[2] then return false end
+if serial < tonumber(known) then
+  redis.call('HSET', meta, 'lost', 1)
+  return false
+end
+local answer = (function() ${body} end)()
+return { serial, answer }
+`);
+}
+
 /** holder, ttl, identities… Gives for each `busy`, or `free` or `taken-over` with its record, as a flat list. */
-export const CLAIM = script(`
+export const CLAIM = guarded(`
 local holder, answer, any = ARGV[1], {}, false
 for i = 3, #ARGV do
   local other = redis.call('HGET', leases, ARGV[i])
@@ -53,7 +84,7 @@ return answer
 `);
 
 /** holder, ttl. Gives 0 when the holder has expired: some of its leases may then be someone else's. */
-export const RENEW = script(`
+export const RENEW = guarded(`
 if not alive(ARGV[1]) then return 0 end
 redis.call('ZADD', holders, now + ARGV[2], ARGV[1])
 return 1
@@ -63,9 +94,10 @@ return 1
  * holder, whether to release, the number of reserved names, those names, then for each identity: its name, its record
  * (empty to leave it), and one character for each mark (+, - or a dot). Gives the identities whose lease was lost.
  */
-export const SAVE = script(`
+export const SAVE = guarded(`
 local holder, release, lost = ARGV[1], ARGV[2] == '1', {}
 local first = 4 + ARGV[3]
+serial = redis.call('HINCRBY', receipts, writer, 1)
 for i = first, #ARGV, 3 do
   local identity, record, changes = ARGV[i], ARGV[i + 1], ARGV[i + 2]
   if redis.call('HGET', leases, identity) ~= holder then
@@ -89,7 +121,7 @@ return lost
 `);
 
 /** holder, names… Gives 1 for each name that is now this holder's. */
-export const RESERVE = script(`
+export const RESERVE = guarded(`
 local answer = {}
 for i = 2, #ARGV do
   local other = redis.call('HGET', reserved, ARGV[i])
@@ -101,7 +133,7 @@ return answer
 `);
 
 /** limit, window, identities… Gives 1 for each removal that may go ahead. */
-export const ADMIT = script(`
+export const ADMIT = guarded(`
 redis.call('ZREMRANGEBYSCORE', removals, '-inf', now - ARGV[2])
 local answer = {}
 for i = 3, #ARGV do
@@ -113,7 +145,7 @@ return answer
 `);
 
 /** Gives the identities whose holder has expired, and forgets what else it held. */
-export const EXPIRED = script(`
+export const EXPIRED = guarded(`
 redis.call('ZREMRANGEBYSCORE', holders, '-inf', now)
 local function orphans(hash)
   local all, found = redis.call('HGETALL', hash), {}
@@ -124,4 +156,12 @@ local function orphans(hash)
 end
 for _, name in ipairs(orphans(reserved)) do redis.call('HDEL', reserved, name) end
 return orphans(leases)
+`);
+
+/** interval. Gives 1 to one caller each time that it has passed. */
+export const TAKE_TURN = guarded(`
+local last = redis.call('HGET', meta, 'reconciled')
+if last and now < last + ARGV[1] then return 0 end
+redis.call('HSET', meta, 'reconciled', now)
+return last and 1 or 0
 `);

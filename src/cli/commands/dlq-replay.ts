@@ -24,12 +24,10 @@ interface Options {
   readonly set?: readonly string[];
   readonly message?: string;
   readonly dryRun?: boolean;
+  readonly force?: boolean;
 }
 
-type Row = Pick<Description, 'ref' | 'entity' | 'id'> &
-  Omit<Result, 'outcome'> & { readonly outcome: Result['outcome'] | 'skipped' };
-
-const GONE = { code: 'message-gone', message: 'The whole message is no longer kept anywhere. Give it with --message.' };
+type Row = Pick<Description, 'ref' | 'entity' | 'id'> & Result;
 
 export function addReplay(dlq: Command): void {
   const command = dlq
@@ -42,6 +40,7 @@ export function addReplay(dlq: Command): void {
     .option('--since <time>', 'the open letters that failed since then: 2026-03-01T09:00, or 2h')
     .option('--set <field=value>', 'mend a field; may be repeated', (given, all: string[] = []) => [...all, given])
     .option('--message <file>', "stands in for one letter's value; - is standard input")
+    .option('--force', 'also letters from before the history that a rebuild of Redis could read')
     .option('--dry-run', 'print the changes as LDIF, and change nothing');
   defineOperation<Options>(command, 'dlq replay 0:17 --set mail=ada@example.com', replay);
 }
@@ -56,6 +55,8 @@ async function replay({ invocation, services, model, audited }: Operation<Option
   const since = options.since === undefined ? 0 : parseSince(options.since, services.config.timeZone);
 
   if (!dryRun) await services.prepare();
+  await services.store.trust.ensure();
+  const horizon = options.force ? {} : await services.store.horizon();
   const catalog = await services.catalog();
   const examiner = services.examiner(model);
   const cards = refs.length > 0 ? await catalog.find(refs) : catalog.cards.filter((card) => !closureOf(card));
@@ -77,7 +78,7 @@ async function replay({ invocation, services, model, audited }: Operation<Option
   const printsLdif = dryRun && !json;
   const progress = startProgress('Replaying', cards.length);
   for await (const page of catalog.pages(cards)) {
-    const replayed = await replayer.replay((await examiner.examine(page)).filter(isChosen), correction);
+    const replayed = await replayer.replay((await examiner.examine(page)).filter(isChosen), correction, horizon);
     if (!dryRun) await close(services, replayed);
     const rows = replayed.map(toRow);
     for (const { outcome } of rows) tally.counts[outcome === 'waiting' ? 'retried' : outcome]++;
@@ -98,9 +99,9 @@ async function replay({ invocation, services, model, audited }: Operation<Option
 }
 
 /** Comes after the replay: a letter that is applied and still open is replayed again, with no effect. */
-async function close({ decisions, store }: Services, replayed: readonly Replayed[]): Promise<void> {
-  const tried = replayed.filter(({ result }) => result);
-  await decisions.record(
+async function close(services: Services, replayed: readonly Replayed[]): Promise<void> {
+  const tried = replayed.filter(({ result }) => result.outcome !== 'skipped');
+  await services.recordDone(
     tried.map(({ examined: { card, letter }, correction }) => ({
       about: 'letter',
       action: 'replayed',
@@ -109,8 +110,8 @@ async function close({ decisions, store }: Services, replayed: readonly Replayed
       correction,
     })),
   );
-  const spent = tried.filter(({ examined, result }) => examined.letter.isOversize && result?.outcome !== 'rejected');
-  await store.dropOversize(spent.map(({ examined }) => examined.letter.message));
+  const spent = tried.filter(({ examined, result }) => examined.letter.isOversize && result.outcome !== 'rejected');
+  await services.store.dropOversize(spent.map(({ examined }) => examined.letter.message));
 }
 
 function correctionOf({ set, message: file }: Options, refs: readonly string[]): Correction {
@@ -134,7 +135,7 @@ function parseSince(given: string, timeZone: string): number {
 
 function toRow({ examined, result }: Replayed): Row {
   const { ref, entity, id } = describeLetter(examined);
-  return { ref, entity, id, ...(result ?? { outcome: 'skipped', violations: [GONE] }) };
+  return { ref, entity, id, ...result };
 }
 
 function toLine(row: Row): string {

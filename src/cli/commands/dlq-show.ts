@@ -34,7 +34,7 @@ export function addShow(dlq: Command): void {
     const replayer = new Replayer(examiner, (observer, decode) =>
       services.rehearsal(model, observer, { decode, onLdif: (record) => (ldif += record) }),
     );
-    const [replayed] = await replayer.replay([examined]);
+    const [replayed] = await replayer.replay([examined], {}, await services.store.horizon());
     const letter = describeLetter(examined);
     const { action, by, at } = examined.card.decision ?? {};
     const content = contentOf(examined, model);
@@ -76,9 +76,9 @@ function renderContent({ events, text, bytes }: Content): string {
 }
 
 function renderForecast(result: Result | undefined, ldif: string): string {
-  if (!result) return 'It can be replayed only with --message.';
   const writes = ldif === '' ? 'write nothing.' : `write:\n\n${ldif.trimEnd()}`;
-  const why = printable(inWords(result.violations ?? []));
+  const why = printable(inWords(result?.violations ?? []));
+  if (!result || result.outcome === 'skipped') return `A replay would skip it: ${why}`;
   if (result.outcome === 'rejected') return `A replay would fail again: ${why}\nIt would ${writes}`;
   if (result.outcome === 'waiting') return `A replay would wait for a retry: ${why}\nFor now it would ${writes}`;
   return `A replay would ${writes}`;

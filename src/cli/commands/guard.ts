@@ -24,8 +24,9 @@ async function decide(
   instruction: 'release' | 'discard',
 ): Promise<ExitStatus> {
   const action = instruction === 'release' ? 'released' : 'discarded';
-  const { store, decisions } = services;
+  const { store } = services;
   await services.prepare();
+  await store.trust.ensure();
   const tally = new Tally();
   const pipeline = services.pipeline(
     model,
@@ -42,7 +43,7 @@ async function decide(
     const holds = [...(await store.peek(identities)).values()].flatMap(holdsOf);
     // If this is cut short before the decision is recorded, a rebuild holds the removal again, which harms no one.
     await pipeline.instruct(instruction, identities, IMPATIENT);
-    await decisions.record(decided(action, holds));
+    await services.recordDone(decided(action, holds));
     tally.counts.events += holds.length;
     progress.advance(identities.length);
   }

@@ -5,6 +5,7 @@ import { identityKey } from '../../mapping/mapping.js';
 import { checkValues } from '../../schema/index.js';
 import { type Overview, openLetters, overviewOf } from '../../status/overview.js';
 import { type Story, storyOf, type Wait } from '../../status/story.js';
+import { untrusted } from '../../store/trust.js';
 import { Finder } from '../../sync/finder.js';
 import { EXIT, type ExitStatus } from '../command.js';
 import { columns, counted, printable } from '../listing.js';
@@ -25,7 +26,9 @@ async function showSync({ invocation, services, model }: Operation<unknown>): Pr
   const letters = openLetters(await services.catalog(), services.examiner(model));
   const overview = await overviewOf(services.store, await services.positions(), letters);
   const partitions = overview.partitions.map(({ note: _, ...position }) => position);
-  invocation.print({ ...overview, partitions }, renderOverview(overview));
+  const isLost = !(await services.store.trust.judge());
+  const warning = isLost ? `${untrusted().message}\n` : '';
+  invocation.print({ redis: isLost ? 'lost' : 'sound', ...overview, partitions }, warning + renderOverview(overview));
   return EXIT.done;
 }
 
@@ -54,6 +57,7 @@ function renderOverview(overview: Overview): string {
 }
 
 async function showIdentity({ invocation, services, model }: Operation<unknown>, id: string): Promise<ExitStatus> {
+  await services.store.trust.ensure();
   const finder = new Finder(services.directory);
   const stories: Story[] = [];
   for (const entity of model.entities.values()) {

@@ -1,0 +1,44 @@
+import type { Command } from 'commander';
+import type { Difference } from '../../reconcile/differences.js';
+import { Reconciler } from '../../reconcile/reconciler.js';
+import { EXIT } from '../command.js';
+import { counted, Listing } from '../listing.js';
+import { defineOperation } from '../operation.js';
+import { startProgress } from '../progress.js';
+
+export function addReconcile(program: Command): void {
+  const command = program
+    .command('reconcile')
+    .description('Compare every record with the directory')
+    .option('--apply', 'repair what has drifted or vanished. An entry that no record explains is never touched');
+
+  defineOperation<{ apply?: boolean }>(
+    command,
+    'reconcile --apply',
+    async ({ invocation, services, model, audited }) => {
+      const { apply, json } = invocation.options;
+      if (apply) await services.prepare();
+      const reconciler = new Reconciler(services, model, apply ? audited(() => {}) : undefined);
+      const { counts } = reconciler;
+      const listing = new Listing(json, toLine, 'differences');
+      const progress = startProgress('Comparing', (await services.store.census()).records);
+      let shown = 0;
+      for await (const differences of reconciler.run()) {
+        await listing.add(differences);
+        progress.advance(counts.records - shown);
+        shown = counts.records;
+      }
+      progress.finish();
+
+      const { records, drifted, vanished, unexplained, repaired } = counts;
+      const found = `${drifted} drifted, ${vanished} vanished, ${unexplained} unexplained`;
+      await listing.end(counts, `${counted(records, 'record')}: ${found}${apply ? `, ${repaired} repaired` : ''}`);
+      return drifted + vanished + unexplained > repaired ? EXIT.rejected : EXIT.done;
+    },
+  );
+}
+
+function toLine({ kind, entity, id, dn, changes, problem, repaired }: Difference): string {
+  const details = [dn, ...changes, problem].filter((detail) => detail !== undefined).join('; ');
+  return `${(repaired ? 'repaired' : kind).padEnd(11)}  ${entity} ${id}  ${details}`;
+}
