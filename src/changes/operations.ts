@@ -1,4 +1,5 @@
-import { type ChangeRecord, diffEntries, type Entry, type Modification } from '../schema/index.js';
+import { type ChangeRecord, diffEntries, type Entry, type Modification, sameBytes } from '../schema/index.js';
+import { UNREAD } from './secrets.js';
 
 /**
  * How a changed attribute is written, by its description's key. The default replaces where that is simplest.
@@ -21,7 +22,7 @@ export function operationsBetween(before: Entry | undefined, after: Entry, style
   if (before === after) return [];
   const rename = renameOf(before, after);
   const renamed = rename?.result ?? before;
-  const modifications = restyle(diffEntries(renamed, after), renamed, after, styles);
+  const modifications = restyle(diffEntries(renamed, after), renamed, after, styles).filter(isWritable);
   const isLast = ({ attribute }: Modification): boolean =>
     styles.get(after.schema.describe(attribute)?.key ?? '') === 'last';
   const [early, late] = [modifications.filter((each) => !isLast(each)), modifications.filter(isLast)];
@@ -32,6 +33,11 @@ export function operationsBetween(before: Entry | undefined, after: Entry, style
     ...modify(early, late.length > 0 ? renamed.apply(early) : after),
     ...modify(late, after),
   ];
+}
+
+/** Taking back a half-done event would otherwise put the stand-in where the old secret was. */
+function isWritable({ values }: Modification): boolean {
+  return !values.some((value) => value.length === UNREAD.length && sameBytes(value, UNREAD));
 }
 
 function renameOf(before: Entry, after: Entry): Operation | undefined {

@@ -37,8 +37,8 @@ export function fold(record: IdentityRecord, change: Change, stamp: Stamp): Iden
     const base = { stamp, data: change.op === 'upsert' ? withKept(change, record) : null };
     return { base, edits: record.edits.filter((edit) => isNewer(edit.stamp, stamp)) };
   }
-  const newer = record.edits.filter((edit) => isNewer(edit.stamp, stamp));
-  const older = record.edits.slice(0, record.edits.length - newer.length);
+  const split = record.edits.findLastIndex((edit) => !isNewer(edit.stamp, stamp)) + 1;
+  const [older, newer] = [record.edits.slice(0, split), record.edits.slice(split)];
   const edits = resolved(change.edits, { base: record.base, edits: older }, stamp);
   const fresh = surviving(edits, newer);
   if (fresh.length === 0 && edits.length > 0) return undefined;
@@ -75,9 +75,17 @@ function surviving<E extends Edit>(edits: readonly E[], later: readonly Edit[]):
   return edits.filter((edit) => !slots.has(slotOf(edit)) && !replaced.some((path) => startsWith(edit.path, path)));
 }
 
-function slotOf({ action, path, value }: Edit): string {
-  const place = JSON.stringify(path);
-  return action === 'set' ? `${place}${isObject(value) ? '{}' : ''}` : `${place} ${itemKey(value)}`;
+/** A group that was built member by member has an edit for each, and every fold looks at them all. */
+const SLOTS = new WeakMap<Edit, string>();
+
+function slotOf(edit: Edit): string {
+  let slot = SLOTS.get(edit);
+  if (slot === undefined) {
+    const { action, path, value } = edit;
+    slot = JSON.stringify(path) + (action === 'set' ? (isObject(value) ? '{}' : '') : ` ${itemKey(value)}`);
+    SLOTS.set(edit, slot);
+  }
+  return slot;
 }
 
 /** Whether events have said what this field is, if only that it is absent. */

@@ -63,8 +63,8 @@ function* key(mapping: EntityMapping): Generator<Found> {
   if (!allows(mapping, type)) yield [['key'], notAllowed(mapping, type)];
 }
 
-function* naming({ rdn, key: keyAttribute, attributes: rules }: EntityMapping): Generator<Found> {
-  for (const description of rdn) {
+function* naming({ create, rdn, key: keyAttribute, attributes: rules }: EntityMapping): Generator<Found> {
+  for (const description of create ? rdn : []) {
     if (description.key === keyAttribute.key) continue;
     const rule = rules.find((candidate) => candidate.description.key === description.key);
     if (!rule) yield [['rdn'], `Nothing maps ${description}. Map it under attributes, or name the entry by another.`];

@@ -7,9 +7,9 @@ import type { IdentityRecord } from '../identity/record.js';
 import type { Account, Outcome, Resolved } from '../identity/state.js';
 import { type Desire, desireOf } from '../mapping/desire.js';
 import { identityKey } from '../mapping/mapping.js';
-import { checkValues, type Entry, validateEntry } from '../schema/index.js';
+import { checkValues, type Dn, type Entry, validateEntry } from '../schema/index.js';
 import { assignmentsFor } from './assignments.js';
-import type { Entity } from './entity.js';
+import { type Entity, withStandIns } from './entity.js';
 import { isOfKind } from './finder.js';
 import type { Memberships } from './memberships.js';
 import { placeholders } from './references.js';
@@ -25,6 +25,8 @@ export interface Draft {
   readonly desire: Desire | undefined;
   /** Undefined while no event has given a reason to look at the groups. */
   readonly memberships: Memberships | undefined;
+  /** The entry with no key that the draft takes over. It is not this identity's until that is written. */
+  readonly adopted?: Entry;
   /** The references that go into lists that others write too. */
   readonly merged: readonly Resolved[];
 }
@@ -47,6 +49,8 @@ export async function advance(work: Work, draft: Draft, step: Step): Promise<Dra
   if (desire.action === 'leave') return { ...draft, record, desire };
   if (desire.action === 'remove')
     return { record, desire, entry: undefined, account: {}, memberships: undefined, merged: [] };
+  const makers = entity.makers.map((maker) => identityKey(maker, id));
+  if (makers.length > 0) await round.store.link(work.identity, makers);
   const before = draft.entry;
   if (!before && !(desire.whole && entity.create)) return awaitEntry(work, draft, step);
 
@@ -73,9 +77,8 @@ export async function advance(work: Work, draft: Draft, step: Step): Promise<Dra
       })
     : filled;
 
-  if (placed && !before && entity.adopt && !work.entry && (await adopt(work, placed))) {
-    return advance(work, { ...draft, entry: work.entry }, step);
-  }
+  const orphan = placed && !before && entity.adopt && !work.entry ? await orphanAt(work, placed.dn) : undefined;
+  if (orphan) return advance(work, { ...draft, entry: orphan, adopted: orphan }, step);
   await refuseIfInvalid(work, desire, placed ?? filled, placed !== undefined, before);
   const memberships = membershipsAfter(draft, step, transition);
   const granted = memberships ? { ...account, groups: memberships.join } : account;
@@ -88,7 +91,14 @@ export async function advance(work: Work, draft: Draft, step: Step): Promise<Dra
     mayOpen,
   );
   const secrets = written.flatMap((rule) => entity.secretFields.get(rule) ?? []);
-  return { ...standing, record: forget(record, secrets), desire, memberships, merged: draft.merged.concat(merged) };
+  return {
+    ...draft,
+    ...standing,
+    record: forget(record, secrets),
+    desire,
+    memberships,
+    merged: draft.merged.concat(merged),
+  };
 }
 
 /** A mapping may write the other bits of userAccountControl. That must not lift a lock by the way. */
@@ -119,8 +129,6 @@ async function awaitEntry(work: Work, draft: Draft, { record, desire }: Step): P
   });
   refuse([...desire.faults, ...violations]);
   if (makers.length > 0) {
-    const targets = makers.map((maker) => identityKey(maker, work.id));
-    await work.round.store.link(work.identity, targets);
     // The entry may have come between the look-up and the link.
     const found = await work.round.finder.find(work.entity.handleQuery, work.id);
     work.recheck ||= found.some((entry) => isOfKind(work.entity, entry));
@@ -128,13 +136,10 @@ async function awaitEntry(work: Work, draft: Draft, { record, desire }: Step): P
   return { ...draft, record, desire };
 }
 
-async function adopt(work: Work, wanted: Entry): Promise<boolean> {
-  const { entity, round } = work;
-  if (!(await round.claim.reserve(entity.schema.dnKey(wanted.dn), work.identity))) return false;
-  const entry = await round.finder.read(entity.schema, wanted.dn, entity.entryQuery.attributes);
-  if (!entry || entry.get(entity.key) || !isOfKind(entity, entry)) return false;
-  work.take(entry);
-  return true;
+async function orphanAt({ entity, round, identity }: Work, dn: Dn): Promise<Entry | undefined> {
+  if (!(await round.claim.reserve(entity.schema.dnKey(dn), identity))) return undefined;
+  const entry = await round.finder.read(entity.schema, dn, entity.entryQuery.attributes);
+  return entry && !entry.get(entity.key) && isOfKind(entity, entry) ? withStandIns(entity, entry) : undefined;
 }
 
 async function refuseIfInvalid(
@@ -192,7 +197,7 @@ function membershipsAfter(draft: Draft, { task, desire }: Step, transition: Tran
 
 /** What one event did, as if it had been written by itself. */
 export function effectOf(before: Draft, after: Draft): Outcome {
-  if (!before.entry) return after.entry ? 'added' : 'unchanged';
+  if (!before.entry) return after.adopted ? 'modified' : after.entry ? 'added' : 'unchanged';
   if (!after.entry) return 'deleted';
   if (before.entry.dn !== after.entry.dn) return 'renamed';
   const sameGroups = String(before.account.groups ?? []) === String(after.account.groups ?? []);

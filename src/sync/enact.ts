@@ -17,6 +17,7 @@ import type { Work } from './work.js';
  * Gives a Delay when the entry is written and only other entries, its groups or its referrers, are still to do.
  */
 export async function enact(work: Work, draft: Draft): Promise<Delay | undefined> {
+  work.entry ??= draft.adopted;
   const original = { entry: work.entry, groups: work.account.groups ?? [] };
   if (!draft.entry) return work.account.former && delayOf(redirectFormer(work));
   const plan = draft.memberships && (await planMemberships(work, draft.entry, draft.memberships));

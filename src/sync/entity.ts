@@ -1,9 +1,10 @@
 import type { Lock } from '../changes/lock.js';
 import type { WriteStyle, WriteStyles } from '../changes/operations.js';
+import { UNREAD } from '../changes/secrets.js';
 import { overlap, sharesEntries } from '../mapping/audit.js';
 import { listsMembers, memberAttributes } from '../mapping/groups.js';
 import type { AttributeRule, EntityMapping, Mappings } from '../mapping/mapping.js';
-import type { AttributeDescription, Dn } from '../schema/index.js';
+import type { AttributeDescription, Dn, Entry } from '../schema/index.js';
 import type { Query } from './finder.js';
 
 /** Somewhere that other entries refer to an entity's entries. */
@@ -67,6 +68,14 @@ export function entityOf(mapping: EntityMapping, mappings: Mappings, lock: Lock 
     makers: mapping.create ? [] : all.filter((other) => sharesEntries(mapping, other)),
     isAwaited: sites.length > 0 || all.some((other) => namesGroupsOf(other, mapping) || sharesEntries(mapping, other)),
   };
+}
+
+/** An entry that was just read, with a stand-in for each sensitive attribute that was not. */
+export function withStandIns({ unread }: Entity, entry: Entry): Entry {
+  if (unread.length === 0) return entry;
+  return entry.apply(
+    unread.map(({ description }) => ({ operation: 'replace', attribute: String(description), values: [UNREAD] })),
+  );
 }
 
 function namesGroupsOf({ memberships, schema }: EntityMapping, group: EntityMapping): boolean {

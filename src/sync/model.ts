@@ -56,6 +56,11 @@ export class Model {
     return this.#warnings;
   }
 
+  /** What the schema engine cannot check: definitions that it skipped, and syntaxes that it does not know. */
+  get remarks(): string[] {
+    return [...new Set([...this.#entities.values()].flatMap(({ schema }) => schema.warnings))];
+  }
+
   /** When the schema was last read. */
   get readAt(): number {
     return this.#readAt;

@@ -46,6 +46,8 @@ export async function review(
       next = { ...draft, record: folded.record };
     } else {
       const step = { task, record: folded.record, desire: desireOf(entity, folded.record, id, round.now) };
+      // An entry that is being taken over gets its key before anything else is done to it.
+      if (draft.adopted) break;
       const removes = work.entry !== undefined && (await isRemoval(work, step.desire));
       if (removes && group.length === 1)
         return { draft, effects, skipped, groupsCause, removal: effects.size === 0 ? step : undefined };
@@ -57,8 +59,7 @@ export async function review(
     }
 
     if (!(next instanceof Rejection)) {
-      // An adopted entry was there before this event.
-      const effect = effectOf(effects.size === 0 ? { ...draft, entry: work.entry } : draft, next);
+      const effect = effectOf(draft, next);
       for (const each of group)
         effects.set(each, !(folded instanceof Rejection) && folded.stale.has(each) ? 'stale' : effect);
       if (next.memberships !== draft.memberships) groupsCause = task;

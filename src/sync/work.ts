@@ -1,4 +1,4 @@
-import { type SecretHasher, UNREAD } from '../changes/secrets.js';
+import type { SecretHasher } from '../changes/secrets.js';
 import { Rejection } from '../common/failures.js';
 import type { Config } from '../config/config.js';
 import type { IdentityRecord } from '../identity/record.js';
@@ -6,7 +6,7 @@ import type { Account, IdentityState } from '../identity/state.js';
 import { standingOf } from '../mapping/standing.js';
 import { Scope } from '../mapping/template.js';
 import { type ChangeRecord, checkValues, type Entry } from '../schema/index.js';
-import type { Entity } from './entity.js';
+import { type Entity, withStandIns } from './entity.js';
 import { type Finder, isOfKind } from './finder.js';
 import { Ledger } from './ledger.js';
 import type { ListEditor } from './list-editor.js';
@@ -77,20 +77,11 @@ export class Work {
     }
     const found = await this.round.finder.find(entity.entryQuery, id);
     const [entry, twin] = found.filter((candidate) => isOfKind(entity, candidate));
-    this.take(twin ? undefined : entry);
+    this.entry = entry && !twin ? withStandIns(entity, entry) : undefined;
+    this.obstacle = undefined;
     if (!twin) return;
     const message = `Both ${entry?.dn} and ${twin.dn} have this ${entity.key}. Remove it from one of them.`;
     this.obstacle = Rejection.of('conflict', 'duplicate-key', message, entity.key.type.name);
-  }
-
-  /** Makes an entry that was just read the one to work on. */
-  take(entry: Entry | undefined): void {
-    const { unread } = this.entity;
-    const standIns = unread.map(
-      ({ description }) => ({ operation: 'replace', attribute: String(description), values: [UNREAD] }) as const,
-    );
-    this.entry = standIns.length > 0 ? entry?.apply(standIns) : entry;
-    this.obstacle = undefined;
   }
 
   async write(change: ChangeRecord): Promise<Refusal | undefined> {

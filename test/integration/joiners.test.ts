@@ -69,6 +69,9 @@ test('an entity with create: false owns its attributes of the same entries, and 
   await s.produce([hire('E1')]);
   await s.runUntilIdle();
   expect((await s.entry('E1')).attributes.mobile).toEqual(['+47 1']);
+  await s.produce([leave('E1'), hire('E1', { uid: 'again' })]);
+  await s.runUntilIdle();
+  expect((await s.entry('E1')).attributes.mobile).toEqual(['+47 1']);
   await s.produce([{ entity: 'phone', ...leave('E1') }]);
   await s.runUntilIdle();
   expect((await s.entry('E1')).attributes).not.toHaveProperty('mobile');
