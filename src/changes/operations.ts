@@ -1,4 +1,4 @@
-import { type ChangeRecord, diffEntries, type Entry, type Modification, sameBytes } from '../schema/index.js';
+import { type Ava, type ChangeRecord, diffEntries, type Entry, type Modification, sameBytes } from '../schema/index.js';
 import { UNREAD } from './secrets.js';
 
 /**
@@ -47,14 +47,15 @@ function renameOf(before: Entry, after: Entry): Operation | undefined {
   const moves = schema.dnKey(dn.parent) !== schema.dnKey(after.dn.parent);
   if (!moves && String(newRdn) === String(dn.rdn)) return undefined;
   // An old RDN value that the entry keeps may be one that it must have, as when it was named by cn.
-  const deleteOldRdn = (dn.rdn?.assertions ?? []).some(
-    ({ type, value }) => before.get(type) && !after.get(type)?.has(value),
-  );
-  const isSameRdn = dn.rdn !== undefined && schema.rdnKey(dn.rdn) === schema.rdnKey(newRdn);
-  const change = { kind: 'rename', dn, newRdn, deleteOldRdn: deleteOldRdn || isSameRdn } as const;
+  const isKept = ({ type, value }: Ava): boolean => {
+    const held = after.get(type)?.find(value);
+    return held === undefined ? !before.get(type) : sameBytes(held, value);
+  };
+  const deleteOldRdn = !dn.rdn?.assertions.every(isKept) || String(newRdn) === String(dn.rdn);
+  const change = { kind: 'rename', dn, newRdn, deleteOldRdn } as const;
   return {
     change: moves ? { ...change, newParent: after.dn.parent } : change,
-    result: before.renamed(after.dn, deleteOldRdn),
+    result: before.renamed(after.dn, deleteOldRdn && String(newRdn) !== String(dn.rdn)),
   };
 }
 

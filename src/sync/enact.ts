@@ -69,16 +69,7 @@ async function writeEntry(work: Work, target: Entry): Promise<Delay | undefined>
     work.account = withFormer(work.account, from);
     await round.checkpoint(work);
   }
-  for (const { change, result } of operationsBetween(entry, target, entity.styles)) {
-    if (change.kind !== 'modify') await prepareName(work, change, result.dn);
-    const refusal = await work.write(change);
-    // ApacheDS takes a change of letter case for a clash. The attribute is then respelt, and the DN is not.
-    const isRespelling =
-      refusal && change.kind === 'rename' && entity.schema.dnKey(change.dn) === entity.schema.dnKey(result.dn);
-    if (refusal && !(isRespelling && refusal.result === 'entryAlreadyExists'))
-      throw await explain(work, change, result.dn, refusal);
-    work.entry = result;
-  }
+  await sendOperations(work, target);
   if (!work.account.former) return undefined;
   const failure = await orSetback(
     (async () => {
@@ -91,6 +82,25 @@ async function writeEntry(work: Work, target: Entry): Promise<Delay | undefined>
   return failure instanceof Rejection
     ? new Delay({ code: 'stale-reference', message: failure.message })
     : (failure ?? undefined);
+}
+
+async function sendOperations(work: Work, target: Entry): Promise<void> {
+  const { schema, styles } = work.entity;
+  for (const { change, result } of operationsBetween(work.entry, target, styles)) {
+    if (change.kind !== 'modify') await prepareName(work, change, result.dn);
+    const refusal = await work.write(change);
+    // ApacheDS takes a change of letter case for a clash. The attribute is then respelt, and the DN is not.
+    if (
+      refusal?.result === 'entryAlreadyExists' &&
+      change.kind === 'rename' &&
+      schema.dnKey(change.dn) === schema.dnKey(result.dn)
+    ) {
+      work.entry = work.entry?.renamed(result.dn, false);
+      return sendOperations(work, target);
+    }
+    if (refusal) throw await explain(work, change, result.dn, refusal);
+    work.entry = result;
+  }
 }
 
 /**

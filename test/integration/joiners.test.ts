@@ -48,6 +48,8 @@ test('policy create writes once, and merge touches only its own values', async (
 test('adopt takes over an entry with no key, and no other; when treats a record as deleted', async () => {
   const s = await scenario({ config: person({ adopt: true, when: "kind != 'vendor'" }) });
   await s.ldapModify(`dn: uid=ada,ou=people,${s.base}\nobjectClass: inetOrgPerson\ncn: Old\nsn: Old\ntitle: Kept\n`);
+  await s.produce([hire('E0', { uid: 'ada', mail: 'é' }), leave('E0')]);
+  expect(await s.runUntilIdle()).toMatchObject({ rejected: 1, deleted: 0 });
   await s.produce([hire('E1', { uid: 'ada' }), hire('E2', { uid: 'ada' }), hire('E3'), hire('E4', { kind: 'vendor' })]);
   expect(await s.runUntilIdle()).toMatchObject({ modified: 1, added: 1, rejected: 1, unchanged: 1 });
   expect((await s.entry('E1')).attributes).toMatchObject({ sn: ['Ng'], title: ['Kept'] });
