@@ -35,8 +35,9 @@ async function isLocked({ entity: { lock, schema }, account, round }: Work, entr
 /** Asks the guard, unless this removal has passed it before. */
 export async function isAdmitted(work: Work, { task, desire }: Step): Promise<boolean> {
   const { entity, record, id, round, ledger } = work;
-  const hasPassed =
-    desire.action === 'remove' ? desireOf(entity, record, id, round.now).action === 'remove' : work.account.disabled;
+  // A check finds the record asking for a delete also when `when` or `onDelete` was changed, which no guard has seen.
+  const isStored = task.message !== undefined && desireOf(entity, record, id, round.now).action === 'remove';
+  const hasPassed = desire.action === 'remove' ? isStored : work.account.disabled;
   if (hasPassed || task.guard === 'released') return true;
   const isHeld = [...ledger.open, ...ledger.waiting].some(({ guard }) => guard === 'held');
   return !isHeld && round.store.admitRemoval(work.identity);
