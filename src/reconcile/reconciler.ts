@@ -90,8 +90,12 @@ export class Reconciler {
       outcome.observe(report);
     });
     await pipeline.instruct('check', [...found.keys()], IMPATIENT);
+    // The pipeline does not report again a check that was held or postponed before.
+    const states = await this.surroundings.store.peek([...found.keys()]);
     return [...found].map(([identity, difference]) => {
-      const { problem } = outcome.found.get(identity) ?? (difference.changes.length === 0 ? difference : {});
+      const waiting = states.get(identity)?.inbox.find(({ message }) => !message);
+      const tried = outcome.found.get(identity) ?? (difference.changes.length === 0 ? difference : undefined);
+      const problem = tried?.problem ?? waiting?.why?.message;
       return { ...difference, problem, repaired: problem === undefined };
     });
   }

@@ -124,7 +124,7 @@ export class Rebuild {
   async #restore(positions: readonly Position[], verdicts: Verdicts): Promise<number> {
     const { store, scheduler, directory, config } = this.sources;
     const finder = new Finder(directory);
-    const lastAlive = Math.max(0, ...positions.map(({ note }) => note.time));
+    const lastAlive = Math.max(0, ...positions.map(({ note }) => note.time)) || Date.now();
     const guards = new Map<string, RemovalDecision>();
     for (const decision of verdicts.eventless) {
       const entity = this.model.entities.get(decision.subject.entity ?? '');

@@ -96,3 +96,31 @@ test('where retention has removed history the worker says so, and an old letter 
   await redis.hset(key(s, 'meta'), 'format', 99);
   expect(await s.cli(['status'])).toMatchObject({ status: 2, stderr: expect.stringContaining('format 99') });
 });
+
+test('after a rebuild a leaver stays out of groups, a rehire returns to them, and a start date is still awaited', async () => {
+  const { s, redis } = await withOwnRedis();
+  const groups = `ou=groups,${s.base}`;
+  const attributes = { member: { value: '{{ members }}', reference: 'person' } };
+  const group = { base: groups, key: 'cn', objectClasses: ['groupOfNames'], rdn: 'cn', parent: groups, attributes };
+  await s.configure({ entities: { group, person: { disabled: { before: '{{ start }}' } } } });
+  const members = async () => (await s.entries('(cn=staff)'))[0].attributes.member.map((dn) => dn.split(',')[0]).sort();
+  await s.produce([
+    ...['E1', 'E2'].map((id) => hire(id, { pin: 'hunter2' })),
+    hire('E3', { pin: 'first-day', start: '2999-01-01' }),
+    { entity: 'group', id: 'staff', op: 'upsert', data: { members: ['E1', 'E2'] } },
+    patch('E1', { gone: true }),
+  ]);
+  await s.runUntilIdle();
+  const writes = await s.writes();
+
+  await redis.flushall();
+  await s.runUntilIdle();
+  expect(await s.writes()).toEqual(writes);
+  expect(await members()).toEqual(['uid=e2']);
+  expect(await redis.smembers(key(s, 'scheduled'))).toEqual(['person:e3']);
+
+  await s.produce([patch('E1', { gone: false, pin: 'back' }), patch('E3', { start: '2020-01-01' })]);
+  await s.runUntilIdle();
+  expect(await members()).toEqual(['uid=e1', 'uid=e2']);
+  expect([await canBind(s, 'e1', 'back'), await canBind(s, 'e3', 'first-day')]).toEqual([true, true]);
+});
