@@ -1,3 +1,5 @@
+import { deserialize, serialize } from 'node:v8';
+import { type Codec, SpillMap } from '../common/spill-map.js';
 import { type ChangeRecord, Dn, Entry, type Filter, type Schema } from '../schema/index.js';
 import type { Directory, Found, Refusal, Search } from './ports.js';
 import { ANY_ENTRY } from './ports.js';
@@ -18,16 +20,18 @@ const MISSING: Refusal = {
 /** A directory that sends no writes. It remembers them, and answers searches as if they had been done. */
 export class Rehearsal implements Directory {
   /** By DN. Undefined for an entry that is gone. */
-  readonly #changed = new Map<string, Entry | undefined>();
+  readonly #changed: SpillMap<Entry | undefined>;
   /** For each attribute that was searched by: the DNs of the changed entries that have had each value. */
-  readonly #indexes = new Map<string, Map<string, Set<string>>>();
+  readonly #indexes = new Map<string, SpillMap<Set<string>>>();
   readonly #parents = new Map<string, Promise<Entry | undefined>>();
 
   constructor(
     private readonly real: Directory,
     private readonly schema: Schema,
     private readonly onWrite: (change: ChangeRecord) => void = () => {},
-  ) {}
+  ) {
+    this.#changed = new SpillMap(entryCodec(schema));
+  }
 
   readSchema(base: Dn): Promise<Schema> {
     return this.real.readSchema(base);
@@ -99,11 +103,11 @@ export class Rehearsal implements Directory {
 
   #candidates(filter: Filter): string[] {
     if (filter.kind === 'or') return filter.filters.flatMap((part) => this.#candidates(part));
-    if (filter.kind !== 'equal') return [...this.#changed.keys()];
+    if (filter.kind !== 'equal') return Array.from(this.#changed, ([key]) => key);
     const { attribute, value } = filter;
     let index = this.#indexes.get(attribute);
     if (!index) {
-      index = new Map();
+      index = new SpillMap(KEYS);
       for (const [key, entry] of this.#changed) addTo(index, attribute, key, entry);
       this.#indexes.set(attribute, index);
     }
@@ -111,7 +115,22 @@ export class Rehearsal implements Directory {
   }
 }
 
-function addTo(index: Map<string, Set<string>>, attribute: string, dnKey: string, entry: Entry | undefined): void {
+const KEYS: Codec<Set<string>> = {
+  encode: (keys) => Buffer.from(JSON.stringify([...keys])),
+  decode: (bytes) => new Set(JSON.parse(bytes.toString())),
+};
+
+function entryCodec(schema: Schema): Codec<Entry | undefined> {
+  return {
+    encode: (entry) => serialize(entry && { dn: String(entry.dn), attributes: entry.toRaw() }),
+    decode: (bytes) => {
+      const found: Found | undefined = deserialize(bytes);
+      return found && Entry.of(schema, Dn.parse(found.dn), found.attributes);
+    },
+  };
+}
+
+function addTo(index: SpillMap<Set<string>>, attribute: string, dnKey: string, entry: Entry | undefined): void {
   const held = entry?.get(attribute);
   for (const key of held?.values.map((value) => held.description.type.valueKey(value)) ?? []) {
     index.set(key, (index.get(key) ?? new Set<string>()).add(dnKey));
