@@ -10,7 +10,7 @@ import { type Answer, classify } from './results.js';
 
 const CONNECT_TIMEOUT_MS = 5000;
 
-export type Response = Answer & Partial<Pick<SearchResponse, 'searchEntries'>>;
+export type Response = Answer & Partial<Pick<SearchResponse, 'searchEntries' | 'controls'>>;
 
 /**
  * The private methods of ldapts that we call, which is why its version is pinned. The public ones reconnect
