@@ -1,77 +1,97 @@
+import type { Message } from '../common/message.js';
 import type { ConfigWith } from '../config/config.js';
+import { writeNative } from '../events/native.js';
 import { MemoryStore } from '../store/memory-store.js';
 import type { Model } from '../sync/model.js';
 import { IMPATIENT, Pipeline, ROUND_SIZE } from '../sync/pipeline.js';
 import type { Directory, Observer } from '../sync/ports.js';
 import type { Instruction } from '../sync/task.js';
-import { Tally } from '../telemetry/tally.js';
-import { tell } from './command.js';
-import { describeRejection, type InputFile } from './input-file.js';
+import type { Tally } from '../telemetry/tally.js';
+import { survey } from './file-survey.js';
+import { FullList, type Leaver } from './full-list.js';
+import type { InputFile } from './input-file.js';
+import { startProgress } from './progress.js';
 
 /** Nothing waits for a time here, so no attempts are counted: what waits is tried again while that helps. */
 const RETRY: ConfigWith<'entities'>['retry'] = { attempts: Number.POSITIVE_INFINITY, delay: 0, maxDelay: 0 };
 
-/** Takes a file through the pipeline, with no Kafka and no Redis. Gives the number of accounts that it removed. */
-export async function runFile(
-  file: InputFile,
-  model: Model,
-  directory: Directory,
-  observer: Observer,
-  tally?: Tally,
-): Promise<number> {
-  const store = new MemoryStore();
-  const deadLetters = { publish: async () => {} };
-  const pipeline = new Pipeline(
-    { model, directory, store, scheduler: store, deadLetters, observer, retry: RETRY },
-    file.decode,
-  );
-  const instruct = async (instruction: Instruction, identities: readonly string[]): Promise<void> => {
-    for (let at = 0; at < identities.length; at += ROUND_SIZE) {
-      await pipeline.instruct(instruction, identities.slice(at, at + ROUND_SIZE), IMPATIENT);
+/** A file on its way through the pipeline, with no Kafka and no Redis. */
+export class FileRun {
+  private constructor(
+    private readonly file: InputFile,
+    private readonly model: Model,
+    private readonly rows: number,
+    private readonly leavers: readonly Leaver[],
+    /** An upper bound that needs no look-ups, so that most files need no rehearsal. */
+    readonly possibleRemovals: number,
+  ) {}
+
+  static async prepare(file: InputFile, model: Model, directory: Directory, isFull = false): Promise<FileRun> {
+    const list = isFull ? new FullList(file, model) : undefined;
+    let removals = 0;
+    const surveyed = await survey(file, (sighting) => {
+      list?.see(sighting);
+      const mapping = model.entities.get(sighting.entity);
+      if (sighting.change?.op === 'delete' || mapping?.when || mapping?.disabled) removals++;
+    });
+    const leavers = (await list?.leavers(directory, surveyed)) ?? [];
+    return new FileRun(file, model, surveyed.rows, leavers, removals + leavers.length);
+  }
+
+  /** Gives the number of accounts that it removed. */
+  async run(label: string, directory: Directory, observer: Observer, tally?: Tally): Promise<number> {
+    const { file, model } = this;
+    const store = new MemoryStore();
+    const deadLetters = { publish: async () => {} };
+    const services = { model, directory, store, scheduler: store, deadLetters, observer, retry: RETRY };
+    const pipeline = new Pipeline(services, file.decode);
+    const progress = startProgress(label, this.rows + this.leavers.length);
+    try {
+      for await (const messages of this.#rounds()) {
+        if (tally) tally.counts.events += messages.length;
+        await pipeline.process(
+          messages.map((message) => ({ message })),
+          IMPATIENT,
+        );
+        progress.advance(messages.length);
+      }
+      await finishWaiting(pipeline, store);
+    } finally {
+      progress.finish();
     }
+    return store.removals.size;
+  }
+
+  /** Leavers go first, so that their names are free for those who come. From no topic, they are read as native. */
+  async *#rounds(): AsyncGenerator<Message[]> {
+    for (const leavers of inRounds(this.leavers)) {
+      yield leavers.map((leaver) => {
+        const value = writeNative({ ...leaver, version: undefined, change: { op: 'delete' } });
+        return { topic: '', key: null, value, headers: [], place: { time: 0, partition: 0, offset: 0 } };
+      });
+    }
+    yield* this.file.rows();
+  }
+}
+
+async function finishWaiting(pipeline: Pipeline, store: MemoryStore): Promise<void> {
+  const instruct = async (instruction: Instruction, identities: readonly string[]): Promise<void> => {
+    for (const round of inRounds(identities)) await pipeline.instruct(instruction, round, IMPATIENT);
   };
   const runChecks = async (): Promise<void> => {
     for (let checks = store.takeChecks(); checks.length > 0; checks = store.takeChecks())
       await instruct('check', checks);
   };
-
-  for await (const rows of file.rows()) {
-    if (tally) tally.counts.events += rows.length;
-    await pipeline.process(
-      rows.map((message) => ({ message })),
-      IMPATIENT,
-    );
-  }
   await runChecks();
   // A parent may have come later in the file than its child.
-  for (let before = Number.POSITIVE_INFINITY; store.marked('waiting').length < before; ) {
-    const waiting = store.marked('waiting');
-    before = waiting.length;
-    await instruct('wake', waiting);
+  for (let before = Number.POSITIVE_INFINITY; store.waiting.size < before; ) {
+    before = store.waiting.size;
+    await instruct('wake', [...store.waiting]);
   }
-  await instruct('last-try', store.marked('waiting'));
+  await instruct('last-try', [...store.waiting]);
   await runChecks();
-  return store.removals.size;
 }
 
-/** Counts a file's outcomes, and tells of its bad rows as they come. */
-export class FileReport {
-  readonly tally = new Tally();
-  readonly #rejections: object[] = [];
-
-  constructor(private readonly file: InputFile) {}
-
-  readonly observe: Observer = (report) => {
-    if (report.kind === 'postponed') return;
-    this.tally.observe(report);
-    if (report.kind === 'skipped' || report.kind === 'warning')
-      tell(`${this.file.locate(report)}: warning: ${report.fault.message}`);
-    if (report.kind !== 'outcome' || !report.rejection) return;
-    tell(`${this.file.locate(report)}: ${report.rejection.reason}: ${report.rejection.message}`);
-    this.#rejections.push(describeRejection(report, report.rejection));
-  };
-
-  toJSON(): object {
-    return { ...this.tally.counts, rejections: this.#rejections };
-  }
+function* inRounds<T>(items: readonly T[]): Generator<T[]> {
+  for (let at = 0; at < items.length; at += ROUND_SIZE) yield items.slice(at, at + ROUND_SIZE);
 }

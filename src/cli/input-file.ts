@@ -1,56 +1,130 @@
+import { statSync } from 'node:fs';
 import type { Command } from 'commander';
-import { type Rejection, SetupError } from '../common/failures.js';
+import { Rejection, SetupError } from '../common/failures.js';
 import { didYouMean } from '../common/suggest.js';
 import type { ConfigWith } from '../config/config.js';
 import { FORMAT_NAMES, type SourceConfig } from '../config/sources.js';
 import { createDecoder, type Decoder } from '../events/decode.js';
-import { type Row, readRows } from '../events/file.js';
+import { fieldsRead } from '../events/fields-read.js';
+import { Bytes } from '../events/files/bytes.js';
+import { CsvFile } from '../events/files/csv-file.js';
+import { CsvRecords } from '../events/files/csv-records.js';
+import { jsonRows } from '../events/files/json-file.js';
+import { isCsv } from '../events/files/kind.js';
+import { RejectsFile } from '../events/files/rejects.js';
+import { isRow, type Row, type RowContents } from '../events/files/row.js';
+import { Text } from '../events/files/text.js';
 import { ROUND_SIZE } from '../sync/pipeline.js';
-import type { Subject } from '../sync/ports.js';
+import { tell } from './command.js';
 
 export interface FileOptions {
   readonly format?: string;
   readonly entity?: string;
+  readonly id?: string;
+  readonly key?: string;
+  readonly encoding?: string;
+  readonly rejects?: string;
+  readonly full?: boolean;
 }
 
 export function withFileOptions(command: Command): Command {
   return command
-    .argument('<file>', 'JSON or JSON Lines')
-    .option('--format <format>', "how the events are written (default: the first source's, else native)")
-    .option('--entity <name>', "for events that name none (default: the first source's)");
+    .argument('<file>', 'CSV, JSON or JSON Lines; - for standard input')
+    .option('--format <format>', `${FORMAT_NAMES.join(', ')} (default: the first source's, else native)`)
+    .option('--entity <name>', "for events that name none (default: the first source's)")
+    .option('--id <field>', "the field or column that holds the id (default: the first source's)")
+    .option('--key <id>', 'stands in for the message key, which a SCIM PatchOp needs')
+    .option('--encoding <name>', 'of a file that is not UTF-8, UTF-16 or Windows-1252')
+    .option('--rejects <file>', 'write the rejected rows there, to mend and use again')
+    .option('--full', 'the file is the complete list: whoever is missing from it has left');
 }
 
-/** A file of events, read as if it were the first source's topic. */
+/** A file of events, read as if it were a source's topic. */
 export class InputFile {
-  readonly decode: Decoder;
+  readonly name: string;
+  readonly #decode: Decoder;
+  readonly #time = Date.now();
 
-  constructor(
-    readonly name: string,
-    options: FileOptions,
+  private constructor(
+    private readonly bytes: Bytes,
+    private readonly contents: () => AsyncIterable<RowContents> | RowContents[],
+    readonly source: SourceConfig,
+    readonly csv: CsvRecords | undefined,
+    private readonly key: Buffer | null,
     config: ConfigWith<'entities'>,
   ) {
-    const [first] = config.sources ?? [];
-    const source: SourceConfig = {
-      topic: name,
-      format: chosen('--format', options.format, FORMAT_NAMES) ?? first?.format ?? 'native',
-      entity: chosen('--entity', options.entity, Object.keys(config.entities)) ?? first?.entity,
-    };
-    this.decode = createDecoder({ ...config, sources: [source] });
+    this.name = bytes.name;
+    this.#decode = createDecoder({ ...config, sources: [source] });
   }
 
-  rows(): AsyncGenerator<Row[]> {
-    return readRows(this.name, ROUND_SIZE);
+  /** Throws a SetupError for a file that cannot be used at all, such as one that lacks a column. */
+  static async open(path: string, options: FileOptions, config: ConfigWith<'entities'>): Promise<InputFile> {
+    const bytes = await Bytes.open(path);
+    const text = await Text.of(bytes, options.encoding);
+    const isTable = options.format === 'csv' || (await isCsv(text));
+    const source = sourceFor(bytes.name, isTable ? { ...options, format: 'record' } : options, config);
+    const key = options.key === undefined ? null : Buffer.from(options.key);
+    if (!isTable) return new InputFile(bytes, () => jsonRows(text), source, undefined, key, config);
+
+    const { id = 'id', version } = source;
+    const reads = fieldsRead(config, source.entity ?? onlyEntity(config));
+    if (version !== undefined) reads.push({ path: [version], by: "the source's version" });
+    const file = await CsvFile.open(text, [id, ...reads.map(({ path }) => path.join('.'))]);
+    if (file && file.text !== text)
+      tell(`${bytes.name} is not UTF-8, so it is read as Windows-1252. --encoding names another.`);
+    const csv = file && new CsvRecords(file, reads, id);
+    return new InputFile(bytes, () => csv?.rows() ?? [], { ...source, id }, csv, key, config);
   }
 
-  /** `people.jsonl:7: E1001`, as far as those are known. */
-  locate({ message, id }: Subject): string {
-    const line = message && 'line' in message ? `:${message.line}` : '';
-    return `${this.name}${line}${id === undefined ? '' : `: ${id}`}`;
+  readonly decode: Decoder = (message) => {
+    if (isRow(message) && message.fault) throw new Rejection('undecodable', [message.fault]);
+    return this.#decode(message);
+  };
+
+  /** A round's worth at a time. Each call reads the file anew. */
+  async *rows(): AsyncGenerator<Row[]> {
+    let rows: Row[] = [];
+    let offset = 0;
+    for await (const contents of this.contents()) {
+      const place = { time: this.#time, partition: 0, offset: offset++ };
+      if (rows.push({ topic: this.name, key: this.key, headers: [], place, ...contents }) < ROUND_SIZE) continue;
+      yield rows;
+      rows = [];
+    }
+    if (rows.length > 0) yield rows;
+  }
+
+  openRejects(path: string): RejectsFile {
+    const existing = statSync(path, { throwIfNoEntry: false });
+    if (existing && this.bytes.isSameFileAs(existing)) {
+      throw new SetupError(`--rejects would overwrite ${this.name}, which is being read. Name another file.`);
+    }
+    return new RejectsFile(path, this.csv?.file);
   }
 }
 
-export function describeRejection({ message, entity, id }: Subject, { reason, faults }: Rejection): object {
-  return { line: message && 'line' in message ? message.line : undefined, entity, id, reason, violations: faults };
+/** The options, over the settings of the first source of that entity. */
+function sourceFor(
+  topic: string,
+  options: FileOptions,
+  { sources = [], entities }: ConfigWith<'entities'>,
+): SourceConfig {
+  const entity = chosen('--entity', options.entity, Object.keys(entities));
+  const model = sources.find((source) => entity !== undefined && source.entity === entity) ?? sources[0];
+  const format = chosen('--format', options.format, FORMAT_NAMES) ?? model?.format ?? 'native';
+  return {
+    ...(format === model?.format && model),
+    topic,
+    format,
+    entity: entity ?? model?.entity,
+    id: options.id ?? model?.id,
+  };
+}
+
+function onlyEntity({ entities }: ConfigWith<'entities'>): string {
+  const [only, ...others] = Object.keys(entities);
+  if (only !== undefined && others.length === 0) return only;
+  throw new SetupError(`Say with --entity what the rows are: one of ${Object.keys(entities).join(', ')}.`);
 }
 
 function chosen<T extends string>(flag: string, given: string | undefined, choices: readonly T[]): T | undefined {

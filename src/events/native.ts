@@ -4,7 +4,8 @@ import type { Payload } from '../common/message.js';
 import { didYouMean } from '../common/suggest.js';
 import { type Change, type Edit, itemKey, mergePatchEdits } from '../identity/change.js';
 import { eventAbout, invalidEvent, MAX_ID_LENGTH, readEntity, readId, readTombstone, readVersion } from './envelope.js';
-import type { Format } from './event.js';
+import type { Format, IdentityEvent } from './event.js';
+import { fromBigInt, isoTime } from './logical-types.js';
 import { parseJson } from './parse-json.js';
 
 const OPS = ['upsert', 'patch', 'delete'] as const;
@@ -44,6 +45,13 @@ export const readNative: Format = (body, source) => {
 export function withEntity({ value }: Payload, entity: string): Buffer | null {
   if (!value || valueAt(parseJson(value), ['entity']) !== undefined) return value;
   return Buffer.concat([Buffer.from(`{"entity":${JSON.stringify(entity)},`), value.subarray(value.indexOf('{') + 1)]);
+}
+
+/** An upsert or a delete, from any format, as a native event. */
+export function writeNative({ entity, id, version, change }: IdentityEvent): Buffer {
+  if (change.op === 'patch') throw new Error('Only whole records and deletes are written anew.');
+  const text = version?.kind === 'time' ? `${isoTime(version.value, 9)}Z` : version && fromBigInt(version.value);
+  return Buffer.from(JSON.stringify({ entity, id, version: text, ...change }));
 }
 
 function readChange(event: JsonObject): Change {

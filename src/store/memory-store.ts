@@ -1,12 +1,16 @@
 import { randomBytes } from 'node:crypto';
-import { hasMark, type IdentityState, type Mark } from '../identity/state.js';
+import { deserialize, serialize } from 'node:v8';
+import { SpillMap } from '../common/spill-map.js';
+import { hasMark, type IdentityState } from '../identity/state.js';
 import type { Claim, Scheduler, Store } from '../sync/ports.js';
 
 /** The store and the scheduler of a command that runs one round at a time, and remembers nothing afterwards. */
 export class MemoryStore implements Store, Scheduler {
   /** The identities that were deleted or disabled. None is held here: `apply` counts them before it starts. */
   readonly removals = new Set<string>();
-  readonly #states = new Map<string, IdentityState>();
+  /** The identities that have something in their inbox. */
+  readonly waiting = new Set<string>();
+  readonly #states = new SpillMap<IdentityState>({ encode: serialize, decode: deserialize });
   readonly #referrers = new Map<string, Set<string>>();
   readonly #disabled = new Set<string>();
   readonly #checks = new Set<string>();
@@ -15,7 +19,10 @@ export class MemoryStore implements Store, Scheduler {
   async claim(identities: readonly string[]): Promise<Claim> {
     const names = new Map<string, string>();
     const save = async (states: ReadonlyMap<string, IdentityState>): Promise<string[]> => {
-      for (const [identity, state] of states) this.#states.set(identity, state);
+      for (const [identity, state] of states) {
+        this.#states.set(identity, state);
+        this.waiting[hasMark(state, 'waiting') ? 'add' : 'delete'](identity);
+      }
       return [];
     };
     return {
@@ -56,7 +63,7 @@ export class MemoryStore implements Store, Scheduler {
     return this.#hashKey;
   }
 
-  /** A command does not wait for a time to come: it asks for `marked('waiting')` when its input ends. */
+  /** A command does not wait for a time to come: it looks at `waiting` when its input ends. */
   async wake(): Promise<void> {}
 
   async check(identities: readonly string[]): Promise<void> {
@@ -68,9 +75,5 @@ export class MemoryStore implements Store, Scheduler {
     const checks = [...this.#checks];
     this.#checks.clear();
     return checks;
-  }
-
-  marked(mark: Mark): string[] {
-    return [...this.#states].filter(([, state]) => hasMark(state, mark)).map(([identity]) => identity);
   }
 }

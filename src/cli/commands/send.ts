@@ -1,14 +1,19 @@
 import type { Command } from 'commander';
 import { Rejection, SetupError } from '../../common/failures.js';
 import type { Payload } from '../../common/message.js';
-import type { Row } from '../../events/file.js';
-import { withEntity } from '../../events/native.js';
+import { LdapDirectory } from '../../directory/directory.js';
+import type { Row } from '../../events/files/row.js';
 import { KafkaAdmin } from '../../kafka/admin.js';
 import { createKafka } from '../../kafka/client.js';
 import { TopicWriter } from '../../kafka/producer.js';
-import { define, EXIT } from '../command.js';
-import { FileReport } from '../file-run.js';
+import { Model } from '../../sync/model.js';
+import { define, type Invocation } from '../command.js';
+import { FileReport } from '../file-report.js';
+import { survey } from '../file-survey.js';
+import { FullList, type Leaver } from '../full-list.js';
 import { type FileOptions, InputFile, withFileOptions } from '../input-file.js';
+import { Outgoing } from '../outgoing.js';
+import { startProgress } from '../progress.js';
 
 const TOO_LARGE = Rejection.of('refused', 'too-large', 'The broker finds this event too large.');
 
@@ -23,36 +28,65 @@ export function addSend(program: Command): void {
     const topic = options.topic ?? config.sources?.[0]?.topic;
     if (topic === undefined) throw new SetupError('The configuration has no source. Name a topic with --topic.');
     const source = config.sources?.find((candidate) => candidate.topic === topic);
-    const file = new InputFile(args[0] ?? '', options, source ? { ...config, sources: [source] } : config);
+    const file = await InputFile.open(args[0] ?? '', options, source ? { ...config, sources: [source] } : config);
+    const outgoing = new Outgoing(file, source, options);
     const kafka = createKafka(config.kafka, invocation.log('warn'));
     const missing = await new KafkaAdmin(kafka).missingTopics([topic]);
     if (missing.length > 0)
       throw new SetupError(`Kafka has no topic "${topic}". Create it, or name another with --topic.`);
+    const { rows, leavers } = await readThrough(file, invocation);
 
+    const report = new FileReport(file, options);
     const writer = new TopicWriter(kafka, topic);
-    const report = new FileReport(file);
-    const { counts } = report.tally;
-    const reject = (message: Row | undefined, rejection: Rejection): void =>
-      report.observe({ kind: 'outcome', outcome: 'rejected', message, rejection, ...rejection.about });
-    for await (const rows of file.rows()) {
-      const payloads = new Map<Payload, Row>();
-      for (const row of rows) {
-        try {
-          const [event] = await file.decode(row);
-          const value = options.entity === undefined ? row.value : withEntity(row, options.entity);
-          payloads.set({ key: event ? Buffer.from(event.id) : null, value, headers: [] }, row);
-        } catch (error) {
-          if (!(error instanceof Rejection)) throw error;
-          reject(row, error);
-        }
+    const progress = startProgress('Sending', rows);
+    try {
+      await writer.append(leavers.map((leaver) => outgoing.ofLeaver(leaver)));
+      for await (const round of file.rows()) {
+        await publish(round, outgoing, writer, report);
+        progress.advance(round.length);
       }
-      counts.events += rows.length;
-      for (const payload of await writer.append([...payloads.keys()])) reject(payloads.get(payload), TOO_LARGE);
+    } finally {
+      progress.finish();
     }
     await writer.close();
-    const sent = counts.events - counts.rejected;
-    const text = `Sent ${sent} of ${counts.events} events to ${topic}`;
-    invocation.print({ topic, events: counts.events, sent, rejected: counts.rejected }, text);
-    return counts.rejected > 0 ? EXIT.rejected : EXIT.done;
+
+    const { rejected } = report.tally.counts;
+    const events = rows + leavers.length;
+    const sent = events - rejected;
+    invocation.print({ topic, events, sent, rejected }, `Sent ${sent} of ${events} events to ${topic}`);
+    return report.exitStatus;
   });
+}
+
+/** Only `--full` needs the directory. */
+async function readThrough(
+  file: InputFile,
+  invocation: Invocation<FileOptions>,
+): Promise<{ rows: number; leavers: Leaver[] }> {
+  if (!invocation.options.full) return { ...(await survey(file, () => {})), leavers: [] };
+  const setup = invocation.load('ldap', 'entities');
+  const directory = new LdapDirectory(setup.config.ldap, setup.config.schema);
+  const list = new FullList(file, await Model.load(directory, setup));
+  const surveyed = await survey(file, (sighting) => list.see(sighting));
+  return { ...surveyed, leavers: await list.leavers(directory, surveyed) };
+}
+
+async function publish(
+  rows: readonly Row[],
+  outgoing: Outgoing,
+  writer: TopicWriter,
+  report: FileReport,
+): Promise<void> {
+  const reject = (message: Row | undefined, rejection: Rejection): void =>
+    report.observe({ kind: 'outcome', outcome: 'rejected', message, rejection, ...rejection.about });
+  const payloads = new Map<Payload, Row>();
+  for (const row of rows) {
+    try {
+      payloads.set(await outgoing.ofRow(row), row);
+    } catch (error) {
+      if (!(error instanceof Rejection)) throw error;
+      reject(row, error);
+    }
+  }
+  for (const payload of await writer.append([...payloads.keys()])) reject(payloads.get(payload), TOO_LARGE);
 }

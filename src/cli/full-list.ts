@@ -1,0 +1,82 @@
+import { SetupError } from '../common/failures.js';
+import { REPORT_COLUMNS } from '../events/files/rejects.js';
+import { overlap } from '../mapping/audit.js';
+import { type EntityMapping, identityKey } from '../mapping/mapping.js';
+import type { Filter } from '../schema/index.js';
+import { Finder } from '../sync/finder.js';
+import type { Model } from '../sync/model.js';
+import type { Directory } from '../sync/ports.js';
+import { tell } from './command.js';
+import type { Sighting, Survey } from './file-survey.js';
+import type { InputFile } from './input-file.js';
+
+export interface Leaver {
+  readonly entity: string;
+  readonly id: string;
+}
+
+/** For `--full`: notes whom a file lists, to find those in the directory whom it does not. */
+export class FullList {
+  readonly #identities = new Set<string>();
+  /** Only an entity that has whole records in the file is complete there. So an empty file removes no one. */
+  readonly #complete = new Set<EntityMapping>();
+
+  constructor(
+    private readonly file: InputFile,
+    private readonly model: Model,
+  ) {
+    if (file.csv?.file.columns.some((name) => REPORT_COLUMNS.includes(name))) {
+      throw new SetupError(`${file.name} holds rejected rows, and is not the complete list. Leave out --full.`);
+    }
+  }
+
+  see({ entity, id, change }: Sighting): void {
+    const mapping = this.model.entities.get(entity);
+    if (!mapping) return;
+    this.#identities.add(identityKey(mapping, id));
+    if (change?.op === 'upsert') this.#complete.add(mapping);
+  }
+
+  async leavers(directory: Directory, { anonymous }: Survey): Promise<Leaver[]> {
+    if (anonymous > 0 || this.#complete.size === 0) {
+      const why = anonymous > 0 ? "has rows that cannot be read, which may be anyone's" : 'lists no one';
+      tell(`${this.file.name} ${why}, so --full removes no one.`);
+      return [];
+    }
+    const found = await Promise.all([...this.#complete].map((mapping) => this.#missing(directory, mapping)));
+    return found.flat();
+  }
+
+  async #missing(directory: Directory, mapping: EntityMapping): Promise<Leaver[]> {
+    const { name, schema, base, key, classes } = mapping;
+    const twin = [...this.model.entities.values()].find(
+      (other) => other !== mapping && mayHoldEntriesOf(mapping, other),
+    );
+    if (twin)
+      throw new SetupError(
+        `--full cannot tell the entries of ${name} from those of ${twin.name}. Give each its own base.`,
+      );
+
+    const ofClasses = classes.map(({ name: value }): Filter => ({ kind: 'equal', attribute: 'objectClass', value }));
+    const filter: Filter = { kind: 'and', filters: [{ kind: 'present', attribute: String(key) }, ...ofClasses] };
+    const entries = await new Finder(directory).search(schema, {
+      base,
+      scope: 'sub',
+      filter,
+      attributes: [String(key)],
+      all: true,
+    });
+    return entries.flatMap((entry) => {
+      const ids = entry.get(key)?.values.map(String) ?? [];
+      const isListed = ids.some((id) => this.#identities.has(identityKey(mapping, id)));
+      return isListed ? [] : ids.slice(0, 1).map((id) => ({ entity: name, id }));
+    });
+  }
+}
+
+function mayHoldEntriesOf(mapping: EntityMapping, other: EntityMapping): boolean {
+  const lineage = other.classes.flatMap((objectClass) => [objectClass, ...objectClass.superclasses]);
+  const isAlike =
+    other.key.key === mapping.key.key && mapping.classes.every((objectClass) => lineage.includes(objectClass));
+  return mapping.create && other.create && isAlike && overlap(mapping, mapping.base, other.base);
+}

@@ -1,0 +1,61 @@
+import { appendFileSync, createReadStream, fstatSync, openSync, read, type Stats } from 'node:fs';
+import { promisify } from 'node:util';
+import { messageOf, SetupError } from '../../common/failures.js';
+import { openScratchFile } from '../../common/scratch.js';
+
+export const STANDARD_INPUT = '-';
+
+const CHUNK_BYTES = 64 * 1024;
+const readAt = promisify(read);
+
+/** A file that can be read several times over. A pipe cannot, so it is copied first. */
+export class Bytes {
+  private constructor(
+    readonly name: string,
+    private readonly descriptor: number,
+  ) {}
+
+  static async open(path: string): Promise<Bytes> {
+    const name = path === STANDARD_INPUT ? 'stdin' : path;
+    try {
+      if (path === STANDARD_INPUT) return new Bytes(name, await copyOf(process.stdin));
+      const fd = openSync(path, 'r');
+      return new Bytes(name, fstatSync(fd).isFile() ? fd : await copyOf(createReadStream(path, { fd })));
+    } catch (error) {
+      throw error instanceof SetupError
+        ? error
+        : new SetupError(`${name}: The file cannot be read (${messageOf(error)}).`);
+    }
+  }
+
+  isSameFileAs({ dev, ino }: Stats): boolean {
+    const own = fstatSync(this.descriptor);
+    return own.dev === dev && own.ino === ino;
+  }
+
+  async *chunks(): AsyncGenerator<Buffer> {
+    for (let position = 0; ; ) {
+      const { buffer, bytesRead } = await readAt(
+        this.descriptor,
+        Buffer.allocUnsafe(CHUNK_BYTES),
+        0,
+        CHUNK_BYTES,
+        position,
+      );
+      if (bytesRead === 0) return;
+      position += bytesRead;
+      yield buffer.subarray(0, bytesRead);
+    }
+  }
+}
+
+async function copyOf(stream: AsyncIterable<Buffer>): Promise<number> {
+  const copy = openScratchFile();
+  for await (const chunk of stream) appendFileSync(copy, chunk);
+  return copy;
+}
+
+export async function firstChunk(chunks: AsyncIterable<Buffer>): Promise<Buffer> {
+  for await (const chunk of chunks) return chunk;
+  return Buffer.alloc(0);
+}
