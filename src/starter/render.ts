@@ -1,0 +1,75 @@
+import { stringify } from 'yaml';
+import { findField, type Match, type Proposal } from './match.js';
+import type { Place } from './place.js';
+import type { Sample } from './sample.js';
+import { END, START, STATUS } from './synonyms.js';
+
+/** On one line, safe inside braces too, and with `${` kept from being read as a variable. */
+function quoted(text: string): string {
+  const type = text.includes('"') && !text.includes("'") ? 'QUOTE_SINGLE' : 'QUOTE_DOUBLE';
+  return stringify(
+    text.replaceAll('${', () => '$${'),
+    { defaultStringType: type, lineWidth: 0, doubleQuotedAsJSON: true, blockQuote: false },
+  ).trim();
+}
+
+export function renderLdap(settings: Readonly<Record<string, unknown>>): string {
+  return stringify({ ldap: settings }, { lineWidth: 0 });
+}
+
+/** The configuration, as a person would write it. */
+export function renderStarter(
+  ldap: string,
+  { format }: Sample,
+  match: Match,
+  { base, parent }: Place,
+  server: string,
+): string {
+  const { objectClass, key, rdn, id, proposals, unmatched } = match;
+  const indented = (lines: readonly string[], depth: number): string =>
+    lines.map((line) => `${' '.repeat(depth)}${line}\n`).join('');
+  const rest = unmatched.map(
+    ({ path, expression }) =>
+      `#   ${expression === undefined ? JSON.stringify(path.join('.')) : quoted(`{{ ${expression} }}`)}`,
+  );
+  return `# Written by ldapsync init for ${server}. The attributes are guessed from names: read them before you apply.
+${ldap}
+# plan and apply need none of these. For the worker, ldapsync run, fill them in.
+# name: hr
+# kafka: { brokers: "127.0.0.1:9092" }
+# redis: { url: "redis://127.0.0.1:6379" }
+
+sources:
+  - topic: hr.people # files are read with the settings of this source
+    format: ${format}
+    entity: person
+${indented(id ? [`id: ${quoted(id.path.join('.'))} # must never change for a person`] : [], 4)}
+entities:
+  person:
+    base: ${quoted(base)} # entries are found anywhere under here...
+    key: ${key} # ...by this attribute, which is given the id
+    objectClasses: [${objectClass}]
+    rdn: ${rdn}
+    parent: ${quoted(parent)} # where entries are put
+    attributes:
+${indented(proposals.map(renderProposal), 6)}${indented(rest.length > 0 ? ['# Not matched to an attribute:', ...rest] : [], 6)}${indented(disabledHints(match), 4)}`;
+}
+
+function renderProposal({ attribute, value, options, remark }: Proposal): string {
+  const rule = options === undefined ? quoted(value) : `{ value: ${quoted(value)}, ${options} }`;
+  return `${attribute}: ${rule}${remark === undefined ? '' : ` # ${remark}`}`;
+}
+
+/** Only suggested: a wrong guess here would lock people out. */
+function disabledHints({ unmatched }: Match): string[] {
+  const [status, start, end] = [STATUS, START, END].map((synonyms) => findField(unmatched, synonyms));
+  const isFlag = status?.values.every((value) => /^(true|false)$/i.test(String(value)));
+  const lines = [
+    status && `when: ${quoted(`${status.expression} == ${isFlag ? 'false' : "'Inactive'"}`)}`,
+    start && `before: ${quoted(`{{ ${start.expression} }}`)}`,
+    end && `after: ${quoted(`{{ ${end.expression} }}`)}`,
+  ].flatMap((line) => (line ? `#   ${line}` : []));
+  return lines.length > 0
+    ? ['# Until this is filled in, every account is open, whatever its status and dates.', '# disabled:', ...lines]
+    : [];
+}
