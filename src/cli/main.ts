@@ -7,6 +7,7 @@ import { addApply } from './commands/apply.js';
 import { addCheck } from './commands/check.js';
 import { addDlq } from './commands/dlq.js';
 import { addGuard } from './commands/guard.js';
+import { addInit } from './commands/init.js';
 import { addPlan } from './commands/plan.js';
 import { addReconcile } from './commands/reconcile.js';
 import { addRun } from './commands/run.js';
@@ -28,7 +29,19 @@ const program = new Command('ldapsync')
   .configureHelp({ showGlobalOptions: true })
   .exitOverride();
 
-for (const add of [addRun, addCheck, addPlan, addApply, addSend, addDlq, addStatus, addGuard, addReconcile, addSchema])
+for (const add of [
+  addRun,
+  addInit,
+  addCheck,
+  addPlan,
+  addApply,
+  addSend,
+  addDlq,
+  addStatus,
+  addGuard,
+  addReconcile,
+  addSchema,
+])
   add(program);
 
 function report(error: unknown): ExitStatus {
