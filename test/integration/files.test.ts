@@ -1,0 +1,75 @@
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { person, scenario } from '../support/index.js';
+
+const HEADER = 'ID;UID;GivenName;FamilyName;Mail';
+const staff = (...ids: string[]) => [HEADER, ...ids.map((id) => `${id};u${id};Zoë;Ng;`)].join('\r\n');
+
+test('rejected rows are named, and can be mended and applied again', async () => {
+  const s = await scenario({ config: person({ attributes: { description: '{{ hired | date }}' } }) });
+  const input = Buffer.from(`Staff\n${HEADER};Hired\n007;a;Zoë;Ng;;2026-03-01\n008;b;Åse;Li;;03/04/2026\n`, 'latin1');
+  const first = await s.cli(['apply', '-', '--rejects', 'rejected.csv'], { input });
+  expect(first.status).toBe(1);
+  expect(first.stderr).toMatch(/stdin: row 4: 008: .*column F, "Hired", 03\/04\/2026 .*date: "dd\/MM\/yyyy"/);
+  expect((await s.entry('007')).attributes.cn).toEqual(['Zoë Ng']);
+
+  const rejected = await readFile(join(s.folder, 'rejected.csv'), 'utf8');
+  await s.writeFile('rejected.csv', rejected.replace('"03/04/2026"', '2026-04-03'));
+  expect((await s.cli(['apply', 'rejected.csv', '--full'])).status).toBe(2);
+  expect((await s.cli(['apply', 'rejected.csv', '--json'])).json).toMatchObject({ events: 1, added: 1 });
+  expect((await s.entry('008')).attributes).toMatchObject({ cn: ['Åse Li'], description: ['2026-04-03'] });
+});
+
+test('a missing column, or a quote left open far down, stops the file before any write', async () => {
+  const s = await scenario();
+  const many = staff(...Array.from({ length: 1500 }, (_, id) => String(id)));
+  for (const input of [many.replace('Mail', 'Post'), `${many}\r\n"open`]) {
+    expect((await s.cli(['apply', '-'], { input })).status).toBe(2);
+  }
+  expect(await s.entries()).toEqual([]);
+});
+
+test('--full removes those who are missing, under the guard, and no one for an empty or unreadable file', async () => {
+  const s = await scenario({ config: { guard: { maxRemovals: 1 } } });
+  const apply = async (input: string, ...flags: string[]) =>
+    (await s.cli(['apply', '-', '--full', '--json', ...flags], { input })).json;
+  const ids = Array.from({ length: 600 }, (_, id) => String(id));
+  await apply(staff(...ids));
+  for (const input of ['', staff(), `${staff('1')}\r\n2;ragged`])
+    expect(await apply(input, '--force')).toMatchObject({ deleted: 0 });
+  expect(await apply(staff('1'))).toMatchObject({ deleted: 0, held: 599 });
+  expect(await apply(staff(...ids.slice(1)))).toMatchObject({ deleted: 1, unchanged: 599 });
+  expect(await s.entry('0')).toBeUndefined();
+}, 180_000);
+
+test.each(['native', 'record'])('send --full publishes a CSV file, and its leavers, to a %s topic', async (format) => {
+  const s = await scenario({ config: ({ topic }) => ({ sources: [{ topic, format }] }) });
+  await s.cli(['apply', '-'], { input: staff('1') });
+  expect((await s.cli(['send', '-', '--full', '--json'], { input: staff('007') })).json).toMatchObject({ sent: 2 });
+  expect(await s.runUntilIdle()).toMatchObject({ added: 1, deleted: 1 });
+  expect((await s.entry('007')).attributes.cn).toEqual(['Zoë Ng']);
+});
+
+test('init, check and plan take an export to its entries', async () => {
+  const s = await scenario();
+  const { url, bindDn, password } = s.directory;
+  const cli = (...args: string[]) => s.cli([...args, '--config', 'new.yaml'], { env: { LDAP_PASSWORD: password } });
+  await s.writeFile(
+    'hr.csv',
+    "Staff list\nEmployee ID,First Name,Last Name,E-Mail,Shoe size\n007,Zoë,O'Neil,z@example.com,38\n",
+  );
+  const init = ['init', 'hr.csv', '--url', url, '--bind-dn', bindDn, '--base', s.base];
+
+  expect((await cli(...init, '--json')).json).toMatchObject({ id: 'Employee ID', unmatched: ['Shoe size'] });
+  expect((await cli('check')).status).toBe(0);
+  expect((await cli('plan', 'hr.csv')).stdout.split('\n')).toEqual(
+    expect.arrayContaining([
+      `dn: uid=zoneil,ou=people,${s.base}`,
+      'employeeNumber: 007',
+      "sn: O'Neil",
+      'mail: z@example.com',
+    ]),
+  );
+  expect((await cli(...init)).stderr).toMatch('exists already');
+});
