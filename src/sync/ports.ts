@@ -47,6 +47,8 @@ export interface Directory {
   search(search: Search): Promise<Found[]>;
   /** `lastCheck` runs just before the request leaves, and stops it by throwing. */
   write(change: ChangeRecord, lastCheck?: () => void): Promise<Refusal | undefined>;
+  /** The server in use takes no writes, and another one may. */
+  tryAnotherServer?(): void;
 }
 
 /** Leases on identities. Only their holder may write to those entries. */

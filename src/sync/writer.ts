@@ -24,7 +24,10 @@ export class Writer {
     const safe = holdsSecret(entity, change) ? { ...refusal, detail: '' } : refusal;
     if (refusal.kind !== 'denied') return safe;
     const takesWrites = await this.#takesWrites(entity, change);
-    if (takesWrites === false) throw new Outage('ldap', `The directory takes no writes: ${refusal.meaning}.`);
+    if (takesWrites === false) {
+      this.directory.tryAnotherServer?.();
+      throw new Outage('ldap', `The directory takes no writes: ${refusal.meaning}.`);
+    }
     if (takesWrites === undefined) return safe;
     // Rights may have come back between the write and the probe.
     return (await this.#send(change)) && { ...safe, kind: 'later' };
