@@ -13,6 +13,14 @@ const withServers = {
   hookTimeout: 90_000,
 };
 
+// The first run of each also installs its servers and tools.
+const slow = { ...withServers, testTimeout: 600_000, hookTimeout: 600_000 };
+const heavyProjects = [
+  // One file at a time, since Samba takes fixed ports.
+  project('servers', { ...slow, fileParallelism: false }),
+  project('deploy', slow),
+];
+
 const hasSharedInputs = existsSync(new URL('../shared', import.meta.url));
 const isNpmTest = process.env.npm_lifecycle_event === 'test';
 
@@ -24,10 +32,7 @@ export default defineConfig({
       project('unit', { testTimeout: 30_000 }),
       ...(hasSharedInputs ? [project('extra', { testTimeout: 30_000 })] : []),
       project('integration', withServers),
-      // One file at a time, since Samba takes fixed ports. The first run also installs the servers.
-      ...(isNpmTest
-        ? []
-        : [project('servers', { ...withServers, fileParallelism: false, testTimeout: 600_000, hookTimeout: 600_000 })]),
+      ...(isNpmTest ? [] : heavyProjects),
     ],
   },
 });

@@ -1,5 +1,6 @@
 // Real servers on loopback, for the demo and the tests. Each is found or fetched on first use.
 
+export { type Certificate, CertificateAuthority } from './certificates.js';
 export { start389ds } from './directories/389ds.js';
 export { startApacheDs } from './directories/apacheds.js';
 export {
@@ -13,7 +14,7 @@ export { startOpenDj } from './directories/opendj.js';
 export { type OpenLdap, type OpenLdapOptions, startOpenLdap } from './directories/openldap.js';
 export { type Samba, startSamba } from './directories/samba.js';
 export { type Kafka, type KafkaOptions, startKafka } from './kafka.js';
-export { type Redis, startRedis } from './redis.js';
+export { type Redis, type RedisOptions, startRedis } from './redis.js';
 export { lastWill } from './runtime/last-will.js';
 export { freePort } from './runtime/ports.js';
 export type { LocalServer } from './runtime/server.js';

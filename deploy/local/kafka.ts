@@ -6,11 +6,15 @@ import { folderOf } from './setup/maven.js';
 import { program, run } from './setup/programs.js';
 import { KAFKA_JARS, provide } from './setup/provide.js';
 
-export type Kafka = LocalServer & { brokers: string[] };
+export type Kafka = LocalServer & { brokers: string[]; listeners: Record<string, string> };
 
 export interface KafkaOptions {
   /** Broker settings that override ours. */
   properties?: Record<string, string | number>;
+  /** More listeners, named after their protocols. Their addresses are in the result's `listeners`. */
+  listeners?: ('SSL' | 'SASL_SSL')[];
+  /** SCRAM users, in the form of `kafka-storage format --add-scram`. */
+  scram?: string[];
 }
 
 const CLUSTER_ID = 'bGRhcHN5bmMtdGVzdGluZw';
@@ -20,6 +24,7 @@ const SINGLE_NODE = {
   'process.roles': 'broker,controller',
   'node.id': 1,
   'controller.listener.names': 'CONTROLLER',
+  'listener.security.protocol.map': 'CONTROLLER:PLAINTEXT,PLAINTEXT:PLAINTEXT,SSL:SSL,SASL_SSL:SASL_SSL',
   'auto.create.topics.enable': 'false',
   'offsets.topic.num.partitions': 1,
   'offsets.topic.replication.factor': 1,
@@ -37,10 +42,13 @@ const SINGLE_NODE = {
 };
 
 /** One Apache Kafka node, as both broker and controller. It creates no topics by itself. */
-export async function startKafka({ properties }: KafkaOptions = {}): Promise<Kafka> {
+export async function startKafka({ properties, listeners = [], scram = [] }: KafkaOptions = {}): Promise<Kafka> {
   await provide('kafka');
   const broker = `${LOOPBACK}:${await freePort()}`;
   const controller = `${LOOPBACK}:${await freePort()}`;
+  const addresses: Record<string, string> = { PLAINTEXT: broker };
+  for (const name of listeners) addresses[name] = `${LOOPBACK}:${await freePort()}`;
+  const advertised = Object.entries(addresses).map(([name, address]) => `${name}://${address}`);
   const java = program('java');
   const jvm = [...QUICK_SMALL_JVM, '-cp', join(folderOf(KAFKA_JARS), '*')];
 
@@ -48,8 +56,8 @@ export async function startKafka({ properties }: KafkaOptions = {}): Promise<Kaf
     const settings = {
       ...SINGLE_NODE,
       'controller.quorum.voters': `1@${controller}`,
-      listeners: `PLAINTEXT://${broker},CONTROLLER://${controller}`,
-      'advertised.listeners': `PLAINTEXT://${broker}`,
+      listeners: `${advertised},CONTROLLER://${controller}`,
+      'advertised.listeners': advertised.join(),
       'log.dirs': join(folder, 'data'),
       ...properties,
     };
@@ -58,7 +66,8 @@ export async function startKafka({ properties }: KafkaOptions = {}): Promise<Kaf
       file,
       Object.entries(settings).map(([key, value]) => `${key}=${value}\n`),
     );
-    await run(java, [...jvm, 'kafka.tools.StorageTool', 'format', '-t', CLUSTER_ID, '-c', file]);
+    const users = scram.flatMap((user) => ['--add-scram', user]);
+    await run(java, [...jvm, 'kafka.tools.StorageTool', 'format', '-t', CLUSTER_ID, '-c', file, ...users]);
     return {
       command: [java, ...jvm, '-Dlog4j2.level=WARN', 'kafka.Kafka', file],
       async probe() {
@@ -67,5 +76,5 @@ export async function startKafka({ properties }: KafkaOptions = {}): Promise<Kaf
       },
     };
   });
-  return Object.assign(server, { brokers: [broker] });
+  return Object.assign(server, { brokers: [broker], listeners: addresses });
 }

@@ -1,10 +1,26 @@
 import { z } from 'zod';
 import { schemaRegistry } from './registry.js';
 import { duration, flag, integer, matching, oneOrMore, text, url } from './scalars.js';
+import { type TlsConfig, tls } from './tls.js';
 
 export const topicName = matching(/^[\w.-]{1,249}$/, 'a topic name: letters, digits, ".", "_" and "-"');
 
 const brokers = matching(/^\s*[^\s,/]+:\d+\s*(,\s*[^\s,/]+:\d+\s*)*$/, 'host:port, or several separated by commas');
+
+const sasl = z.strictObject({
+  mechanism: z.enum(['plain', 'scram-sha-256', 'scram-sha-512', 'oauthbearer']),
+  username: text.optional().describe('For plain and scram.'),
+  password: text.optional().describe('For plain and scram.'),
+  passwordFile: text.optional().describe('A file that holds the password.'),
+  token: text.optional().describe('For oauthbearer: a token that something else obtains.'),
+  tokenFile: text.optional().describe('A file that holds the token.'),
+  tokenUrl: url('https', 'http').optional().describe('For oauthbearer: where to exchange client credentials.'),
+  clientId: text.optional().describe('For tokenUrl.'),
+  clientSecret: text.optional().describe('For tokenUrl.'),
+  clientSecretFile: text.optional().describe('A file that holds the client secret.'),
+  scope: text.optional().describe('For tokenUrl.'),
+  extensions: z.record(z.string(), text).optional().describe('For oauthbearer: SASL extensions to send.'),
+});
 
 export const kafka = z.strictObject({
   brokers: oneOrMore(brokers)
@@ -13,29 +29,45 @@ export const kafka = z.strictObject({
   deadLetterTopic: topicName.optional().describe('Created when missing. The default is <name>.dead-letters.'),
   sessionTimeout: duration.prefault('30s').describe('How long a dead worker keeps its partitions and its leases.'),
   schemaRegistry: schemaRegistry.optional().describe("For Avro, Protobuf and JSON Schema in Confluent's wire format."),
+  tls: z
+    .union([tls, flag.transform((isOn): TlsConfig | undefined => (isOn ? {} : undefined))])
+    .optional()
+    .describe('true, or the files to use.'),
+  sasl: sasl.optional(),
 });
 
 export const redis = z.strictObject({
-  url: url('redis', 'rediss').describe('Where Redis is.'),
+  url: oneOrMore(url('redis', 'rediss')).describe("The server; or the sentinels, or some of a cluster's nodes."),
+  username: text.optional().describe('An ACL user, when the URL names none.'),
   password: text.optional().describe('The password, when the URL holds none.'),
   passwordFile: text.optional().describe('A file that holds the password.'),
+  tls: tls.optional().describe('For rediss://.'),
+  sentinel: z
+    .strictObject({
+      name: text.describe('The name under which the sentinels know the primary.'),
+      username: text.optional().describe("The sentinels' own ACL user."),
+      password: text.optional().describe("The sentinels' own password."),
+      passwordFile: text.optional().describe('A file that holds that password.'),
+    })
+    .optional(),
+  cluster: flag.default(false).describe('Whether this is a Redis Cluster.'),
   hashKey: text.optional().describe('Keys the hashes of sensitive values. The default is a random key kept in Redis.'),
   hashKeyFile: text.optional().describe('A file that holds the hash key.'),
 });
 
 export const ldap = z.strictObject({
   url: oneOrMore(url('ldap', 'ldaps')).describe('One URL, or several that are tried in order.'),
-  bindDn: text.describe('The account that writes.'),
+  bindDn: text.optional().describe('The account that writes.'),
   password: text.optional().describe("That account's password."),
   passwordFile: text.optional().describe('A file that holds the password. It is read for each new connection.'),
   startTls: flag.default(false).describe('Upgrade an ldap:// connection to TLS before the bind.'),
   allowPlaintext: flag.default(false).describe('Allow clear text to a host other than loopback.'),
-  tls: z
-    .strictObject({
-      caFile: text.optional().describe('The certificate authorities to trust, as PEM.'),
-      servername: text.optional().describe("The name that the server's certificate must hold, if not the URL's host."),
-    })
-    .prefault({}),
+  tls: tls.prefault({}),
+  sasl: z
+    .strictObject({ mechanism: z.enum(['external']) })
+    .optional()
+    .describe('Log in with the client certificate, instead of bindDn and a password.'),
+  maxWritesPerSecond: integer(1).optional().describe('For each process. The default is no limit.'),
   timeout: duration.prefault('30s').describe('How long the server may stay silent before it counts as out.'),
 });
 
@@ -45,6 +77,7 @@ export const http = z.strictObject({
 });
 
 export type KafkaConfig = z.output<typeof kafka>;
+export type SaslConfig = z.output<typeof sasl>;
 export type RedisConfig = z.output<typeof redis>;
 export type HttpConfig = z.output<typeof http>;
 export type LdapConfig = z.output<typeof ldap>;

@@ -1,10 +1,10 @@
-import { readFileSync } from 'node:fs';
 import net from 'node:net';
 import tls from 'node:tls';
 import { Client, ResultCodeError, type SearchResponse } from 'ldapts';
 import { messageOf, Outage } from '../common/failures.js';
 import { readSecret } from '../config/secrets.js';
 import type { LdapConfig } from '../config/services.js';
+import { hostOf, tlsOptions } from '../config/tls.js';
 import type { Request } from './requests.js';
 import { type Answer, classify } from './results.js';
 
@@ -40,11 +40,11 @@ export class Connection {
   private constructor(
     readonly url: string,
     { timeout }: LdapConfig,
-    tlsOptions: tls.ConnectionOptions,
+    secure: tls.ConnectionOptions,
   ) {
     const isLdaps = new URL(url).protocol === 'ldaps:';
     const dial = (port: number, host: string): net.Socket =>
-      this.#watch(isLdaps ? tls.connect({ ...tlsOptions, port, host }) : net.connect(port, host));
+      this.#watch(isLdaps ? tls.connect({ ...secure, port, host }) : net.connect(port, host));
     this.#client = new Client({
       url,
       timeout,
@@ -59,8 +59,10 @@ export class Connection {
     let connection: Connection | undefined;
     let deadline: NodeJS.Timeout | undefined;
     try {
-      const tlsOptions = tlsOptionsFor(url, config);
-      connection = new Connection(url, config, tlsOptions);
+      const host = hostOf(new URL(url));
+      const isSecure = config.startTls || new URL(url).protocol === 'ldaps:';
+      const secure = isSecure ? { host, ...tlsOptions(config.tls, host) } : {};
+      connection = new Connection(url, config, secure);
       // ldapts has no time limit on a TLS handshake.
       const silence = new Promise<never>((_, reject) => {
         deadline = setTimeout(
@@ -69,7 +71,7 @@ export class Connection {
           new Error('it does not answer'),
         );
       });
-      await Promise.race([connection.#logIn(config, tlsOptions), silence]);
+      await Promise.race([connection.#logIn(config, secure), silence]);
       return connection;
     } catch (error) {
       connection?.close();
@@ -107,13 +109,22 @@ export class Connection {
   }
 
   async #logIn(
-    { startTls, bindDn, password, passwordFile }: LdapConfig,
-    tlsOptions: tls.ConnectionOptions,
+    { startTls, sasl, bindDn = '', password, passwordFile }: LdapConfig,
+    secure: tls.ConnectionOptions,
   ): Promise<void> {
+    if (startTls && new URL(this.url).protocol === 'ldap:') await this.#startTls(secure);
+    if (sasl) return this.#client.bindSASL('EXTERNAL');
     const secret = readSecret(password, passwordFile);
     if (!secret) throw new Error('the password is empty, which would be an anonymous bind');
-    if (startTls && new URL(this.url).protocol === 'ldap:') await this.#client.startTLS({ ...tlsOptions });
     await this.#client.bind(bindDn, secret);
+  }
+
+  async #startTls(secure: tls.ConnectionOptions): Promise<void> {
+    try {
+      await this.#client.startTLS({ ...secure });
+    } catch (error) {
+      throw error instanceof ResultCodeError ? new Error('it does not offer StartTLS', { cause: error }) : error;
+    }
   }
 
   #watch(socket: net.Socket): net.Socket {
@@ -134,13 +145,4 @@ export class Connection {
     socket.cork();
     setImmediate(() => socket.uncork());
   }
-}
-
-function tlsOptionsFor(url: string, { tls: { caFile, servername } }: LdapConfig): tls.ConnectionOptions {
-  const host = new URL(url).hostname.replace(/^\[|\]$/g, '');
-  return {
-    host,
-    servername: servername ?? (net.isIP(host) ? undefined : host),
-    ca: caFile === undefined ? undefined : readFileSync(caFile),
-  };
 }

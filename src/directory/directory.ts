@@ -1,4 +1,5 @@
 import pLimit from 'p-limit';
+import pThrottle from 'p-throttle';
 import { messageOf, Outage } from '../common/failures.js';
 import type { LdapConfig } from '../config/services.js';
 import { type ChangeRecord, Dn, type Schema, type SchemaOptions } from '../schema/index.js';
@@ -48,7 +49,9 @@ export class LdapDirectory implements Directory {
   readonly #alone = pLimit(1);
   readonly #suspects = new Suspects();
   readonly #subschemas: SubschemaReader;
+  readonly #awaitTurn: (() => Promise<void>) | undefined;
   #connection: Connection | undefined;
+  #urls: readonly string[];
   #opening: Promise<Connection> | undefined;
   #failure: { readonly outage: unknown; readonly until: number } | undefined;
 
@@ -57,6 +60,10 @@ export class LdapDirectory implements Directory {
     schemaOptions: SchemaOptions,
   ) {
     this.#subschemas = new SubschemaReader(this.#send, schemaOptions);
+    this.#urls = config.url;
+    const limit = config.maxWritesPerSecond;
+    this.#awaitTurn =
+      limit === undefined ? undefined : pThrottle({ limit, interval: 1000, strict: true })(async () => {});
   }
 
   readSchema(base: Dn): Promise<Schema> {
@@ -78,12 +85,14 @@ export class LdapDirectory implements Directory {
   async write(change: ChangeRecord, lastCheck?: () => void): Promise<Refusal | undefined> {
     const strikes = this.#suspects.strikesOf(change);
     if (strikes !== undefined && strikes >= MAX_STRIKES) return BREAKS_CONNECTION;
+    const readFrom = this.#connection?.url;
     const response = await (strikes === undefined
-      ? this.#writes(() => this.#writeShared(change, lastCheck))
-      : this.#alone(() => this.#writeAlone(change, strikes, lastCheck)));
+      ? this.#writes(() => this.#writeShared(change, readFrom, lastCheck))
+      : this.#alone(() => this.#writeAlone(change, readFrom, strikes, lastCheck)));
     if (response.status === 0) return undefined;
     const { kind, ...refusal } = classify(response);
     if (kind !== 'outage') return { kind, ...refusal };
+    this.tryAnotherServer();
     this.#connection?.close();
     throw new Outage('ldap', `The directory takes no writes: ${refusal.meaning} (${refusal.result}).`);
   }
@@ -93,8 +102,17 @@ export class LdapDirectory implements Directory {
     const response = await (await this.#connect()).send(searchRequest(ROOT_DSE)).catch(this.#fail);
     const { kind, meaning, result } = classify(response);
     if (kind !== 'outage') return;
+    this.tryAnotherServer();
     this.#connection?.close();
     throw new Outage('ldap', `The directory takes no requests: ${meaning} (${result}).`);
+  }
+
+  tryAnotherServer(): void {
+    if (this.config.url.length === 1 || this.#connection?.isClosed !== false) return;
+    // The others take their turns, in order, starting after this one.
+    const next = this.#urls.indexOf(this.#connection.url) + 1;
+    this.#urls = [...this.#urls.slice(next), ...this.#urls.slice(0, next)];
+    this.#connection.close();
   }
 
   /** Also fails the requests that are under way. */
@@ -118,8 +136,8 @@ export class LdapDirectory implements Directory {
     }
   }
 
-  async #writeShared(change: ChangeRecord, lastCheck?: () => void): Promise<Response> {
-    const connection = await this.#connect();
+  async #writeShared(change: ChangeRecord, readFrom: string | undefined, lastCheck?: () => void): Promise<Response> {
+    const connection = await this.#connectToWrite(readFrom);
     lastCheck?.();
     try {
       return await this.#timed(connection, change.kind, writeRequest(change));
@@ -130,8 +148,13 @@ export class LdapDirectory implements Directory {
   }
 
   /** On a connection of its own, a write that breaks connections takes no other with it, and is found out. */
-  async #writeAlone(change: ChangeRecord, strikes: number, lastCheck?: () => void): Promise<Response> {
-    const { url } = await this.#connect();
+  async #writeAlone(
+    change: ChangeRecord,
+    readFrom: string | undefined,
+    strikes: number,
+    lastCheck?: () => void,
+  ): Promise<Response> {
+    const { url } = await this.#connectToWrite(readFrom);
     const own = await Connection.open(url, this.config);
     try {
       lastCheck?.();
@@ -149,6 +172,16 @@ export class LdapDirectory implements Directory {
     }
   }
 
+  /** Replicas lag, so a write that was planned on what one server holds is planned again for another. */
+  async #connectToWrite(readFrom: string | undefined): Promise<Connection> {
+    const connection = await this.#connect();
+    if (readFrom !== undefined && connection.url !== readFrom) {
+      throw new Outage('ldap', `The directory at ${connection.url} has taken over from ${readFrom}.`);
+    }
+    if (this.#awaitTurn) await this.#awaitTurn();
+    return connection;
+  }
+
   async #connect(): Promise<Connection> {
     if (this.#connection && !this.#connection.isClosed) return this.#connection;
     if (this.#failure && Date.now() < this.#failure.until) throw this.#failure.outage;
@@ -162,7 +195,7 @@ export class LdapDirectory implements Directory {
 
   async #open(): Promise<Connection> {
     const failures: string[] = [];
-    for (const url of this.config.url) {
+    for (const url of this.#urls) {
       try {
         this.#connection = await Connection.open(url, this.config);
         return this.#connection;

@@ -5,7 +5,9 @@ import RequestQueue from 'kafkajs/src/network/requestQueue/index.js';
 import type { Logger } from 'pino';
 import { messageOf, Outage } from '../common/failures.js';
 import type { KafkaConfig } from '../config/services.js';
+import { tlsOptions } from '../config/tls.js';
 import { installCodecs } from './codecs.js';
+import { saslOptions } from './sasl.js';
 
 interface RequestQueueInternals {
   pending: unknown[];
@@ -22,10 +24,12 @@ queue.scheduleCheckPendingRequests = function (this: RequestQueueInternals): voi
 installCodecs();
 
 /** Retries are few and short: the caller decides whether to wait an outage out. */
-export function createKafka({ brokers }: KafkaConfig, log: Logger): Kafka {
+export function createKafka({ brokers, tls, sasl }: KafkaConfig, log: Logger): Kafka {
   return new kafkajs.Kafka({
     clientId: 'ldapsync',
     brokers,
+    ssl: tls && tlsOptions(tls),
+    sasl: sasl && saslOptions(sasl),
     connectionTimeout: 5000,
     retry: { retries: 3, initialRetryTime: 100, maxRetryTime: 1000 },
     logLevel: log.isLevelEnabled('debug') ? kafkajs.logLevel.INFO : kafkajs.logLevel.NOTHING,

@@ -1,7 +1,7 @@
 import { Worker } from 'bullmq';
-import type { Redis } from 'ioredis';
 import type { ConfigWith } from '../config/config.js';
-import { createClient, keyPrefix } from '../store/connection.js';
+import { createClient, type RedisClient } from '../store/client.js';
+import { keyPrefix } from '../store/connection.js';
 import { type JobData, QUEUES, type QueueName } from './jobs.js';
 
 /** Jobs that run at the same time share a round. */
@@ -11,7 +11,7 @@ export type JobHandler = (queue: QueueName, identities: readonly string[]) => Pr
 
 /** Runs the jobs of both queues until it is closed. */
 export class JobRunner {
-  readonly #client: Redis;
+  readonly #client: RedisClient;
   readonly #workers: Worker<JobData>[];
 
   constructor(

@@ -1,7 +1,6 @@
-import { Redis, type RedisOptions } from 'ioredis';
 import { messageOf, Outage } from '../common/failures.js';
-import { readSecret } from '../config/secrets.js';
 import type { RedisConfig } from '../config/services.js';
+import { createClient, type RedisClient } from './client.js';
 
 const COMMAND_TIMEOUT_MS = 15_000;
 
@@ -10,50 +9,39 @@ export function keyPrefix(name: string): string {
   return `${name}:{ldapsync}`;
 }
 
-/** A client that reconnects by itself, for as long as it takes. */
-export function createClient({ url, password, passwordFile }: RedisConfig, options: RedisOptions): Redis {
-  const secret = readSecret(password, passwordFile);
-  const client = new Redis(url, {
-    ...(secret === undefined ? {} : { password: secret }),
-    retryStrategy: (attempt) => Math.min(attempt * 100, 1000),
-    // After a failover the old primary is a replica, and the name leads to the new one.
-    reconnectOnError: ({ message }) => message.startsWith('READONLY'),
-    ...options,
-  });
-  // Whoever sends a command hears of the failure; without a listener, ioredis prints it too.
-  return client.on('error', () => {});
-}
-
 /** Commands fail at once while Redis is away, and are never sent later by surprise. Every failure is an Outage. */
 export class RedisConnection {
-  readonly client: Redis;
+  readonly client: RedisClient;
   readonly #host: string;
   #lastError: unknown;
   #firstAnswer: Promise<unknown>;
 
   constructor(config: RedisConfig) {
-    this.#host = new URL(config.url).host;
+    this.#host = config.url.map((url) => new URL(url).host).join(', ');
     this.client = createClient(config, {
       enableOfflineQueue: false,
       autoResendUnfulfilledCommands: false,
       maxRetriesPerRequest: 0,
       commandTimeout: COMMAND_TIMEOUT_MS,
+      // A server that has vanished sends no reset, and its successor is found only by connecting again.
+      socketTimeout: COMMAND_TIMEOUT_MS,
     });
-    this.client.on('error', (error) => {
-      this.#lastError = error;
+    this.client.on('error', (error: Error) => {
+      this.#lastError = 'lastNodeError' in error ? error.lastNodeError : error;
+    });
+    this.client.on('ready', () => {
+      this.#lastError = undefined;
     });
     this.#firstAnswer = new Promise((resolve) =>
       this.client.once('ready', resolve).once('error', resolve).once('close', resolve),
     );
   }
 
-  async run<T>(action: (client: Redis) => Promise<T>): Promise<T> {
+  async run<T>(action: (client: RedisClient) => Promise<T>): Promise<T> {
     await this.#firstAnswer;
     if (this.client.status !== 'ready') {
-      throw new Outage(
-        'redis',
-        `Redis at ${this.#host} cannot be reached: ${messageOf(this.#lastError ?? 'the connection is closed')}.`,
-      );
+      const cause = messageOf(this.#lastError ?? 'the connection is closed').replace(/\.$/, '');
+      throw new Outage('redis', `Redis at ${this.#host} cannot be reached: ${cause}.`);
     }
     try {
       return await action(this.client);

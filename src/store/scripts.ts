@@ -3,9 +3,9 @@
  * Time is Redis's own: workers' clocks need not agree.
  */
 import { createHash } from 'node:crypto';
-import type { Redis } from 'ioredis';
 import { messageOf } from '../common/failures.js';
 import { MARKS } from '../identity/state.js';
+import type { RedisClient } from './client.js';
 
 /** The keys that every script is given, as local variables of these names. */
 export const KEYS = [
@@ -32,7 +32,11 @@ local function alive(holder)
 end
 `;
 
-export type Script = (client: Redis, keys: readonly string[], args: readonly (string | number)[]) => Promise<unknown>;
+export type Script = (
+  client: RedisClient,
+  keys: readonly string[],
+  args: readonly (string | number)[],
+) => Promise<unknown>;
 
 export function script(body: string): Script {
   const source = PRELUDE + body;

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import type { Certificate } from '../certificates.js';
 import { freePort, LOOPBACK } from '../runtime/ports.js';
 import { LocalServer } from '../runtime/server.js';
 import { SetupError } from '../setup/install.js';
@@ -24,9 +25,11 @@ export interface OpenLdapOptions {
   passwordPolicy?: boolean;
   /** Has the server append each successful write, as LDIF, to the file `writeLog`. */
   logWrites?: boolean;
+  /** Offers StartTLS, listens on `secureUrl` too, and asks clients for a certificate. */
+  tls?: Certificate;
 }
 
-export type OpenLdap = Directory & { writeLog: string | undefined };
+export type OpenLdap = Directory & { writeLog: string | undefined; secureUrl: string | undefined };
 
 const ADMIN = `cn=admin,${BASE}`;
 const PASSWORD = 'secret';
@@ -54,6 +57,12 @@ olcOverlay: auditlog
 olcAuditlogFile: ${file}
 `;
 
+const tlsSettings = ({ caFile, certFile, keyFile }: Certificate): string => `olcTLSCACertificateFile: ${caFile}
+olcTLSCertificateFile: ${certFile}
+olcTLSCertificateKeyFile: ${keyFile}
+olcTLSVerifyClient: try
+`;
+
 /** Homebrew and a build from source keep the schemas near slapd; Debian and Fedora under /etc. */
 function schemaIncludes(slapd: string): string {
   const relative = ['../../../etc/openldap/schema', '../etc/openldap/schema'].map((path) => join(dirname(slapd), path));
@@ -79,7 +88,7 @@ function configuration(slapd: string, folder: string, options: OpenLdapOptions):
 objectClass: olcGlobal
 cn: config
 olcLogLevel: 0
-
+${options.tls ? tlsSettings(options.tls) : ''}
 dn: cn=module,cn=config
 objectClass: olcModuleList
 cn: module
@@ -121,6 +130,7 @@ olcAccess: to * by dn.exact="${ADMIN}" read by * none
 export async function startOpenLdap(options: OpenLdapOptions = {}): Promise<OpenLdap> {
   await provide('openldap');
   const url = `ldap://${LOOPBACK}:${await freePort()}`;
+  const secureUrl = options.tls && `ldaps://${LOOPBACK}:${await freePort()}`;
   const address: DirectoryAddress = { url, bindDn: ADMIN, password: PASSWORD, base: BASE, dialect: 'openldap' };
   const slapd = program('slapd');
 
@@ -131,10 +141,13 @@ export async function startOpenLdap(options: OpenLdapOptions = {}): Promise<Open
     await run(slapd, ['-T', 'add', '-n', '0', '-F', config], { input: configuration(slapd, folder, options) });
     return {
       // Any -d keeps slapd in the foreground; "none" prints errors only.
-      command: [slapd, '-d', 'none', '-F', config, '-h', url],
+      command: [slapd, '-d', 'none', '-F', config, '-h', secureUrl ? `${url} ${secureUrl}` : url],
       probe: () => readRootDse(address),
       seed: () => applyLdif(address, BASE_ENTRY + standardUnits() + (options.passwordPolicy ? POLICY_ENTRY : '')),
     };
   });
-  return Object.assign(server, address, { writeLog: options.logWrites ? join(server.folder, WRITE_LOG) : undefined });
+  return Object.assign(server, address, {
+    secureUrl,
+    writeLog: options.logWrites ? join(server.folder, WRITE_LOG) : undefined,
+  });
 }

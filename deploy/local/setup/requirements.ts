@@ -45,6 +45,14 @@ export const UNZIP: Requirement = {
   macos: ['unzip'],
 };
 
+export const OPENSSL: Requirement = {
+  name: 'OpenSSL',
+  isMet: hasPrograms('openssl'),
+  debian: ['openssl'],
+  fedora: ['openssl'],
+  macos: ['openssl'],
+};
+
 export const KCAT: Requirement = {
   name: 'kcat',
   isMet: hasPrograms('kcat'),

@@ -4,14 +4,19 @@ import { type Section, WORKER_SECTIONS } from '../../config/config.js';
 import { ConfigDocument } from '../../config/document.js';
 import type { Loaded } from '../../config/load.js';
 import { LdapDirectory } from '../../directory/directory.js';
+import { keyAdvice } from '../../directory/key-advice.js';
 import { Model } from '../../sync/model.js';
 import { define, EXIT, type Invocation, tell } from '../command.js';
 import { Services } from '../services.js';
 
-interface Result {
+interface Findings {
+  readonly lines: readonly string[];
+  readonly warnings?: readonly string[];
+}
+
+interface Result extends Findings {
   readonly name: string;
   readonly status: 'ok' | 'wrong' | 'unreachable';
-  readonly lines: readonly string[];
 }
 
 export function addCheck(program: Command): void {
@@ -26,6 +31,7 @@ export function addCheck(program: Command): void {
       status === 'ok' ? lines.map((line) => `ok  ${name}: ${line}`) : `FAILED  ${name}`,
     );
     invocation.print({ ok: failed.length === 0, checks: results }, text.join('\n'));
+    for (const warning of results.flatMap(({ warnings = [] }) => warnings)) tell(`Warning: ${warning}`);
     for (const line of failed.flatMap(({ lines }) => lines)) tell(line);
     if (failed.some(({ status }) => status === 'wrong')) return EXIT.setup;
     return failed.length > 0 ? EXIT.unreachable : EXIT.done;
@@ -39,33 +45,38 @@ async function checkAll(invocation: Invocation<unknown>): Promise<Result[]> {
     const contents = Object(ConfigDocument.read(invocation.configFile).contents());
     if (!('kafka' in contents || 'redis' in contents)) {
       checks = [checkDirectory(invocation.load('ldap', 'entities'))];
-      return [`${invocation.configFile}, for plan and apply only`];
+      return { lines: [`${invocation.configFile}, for plan and apply only`] };
     }
     const setup = invocation.load<Section>(...WORKER_SECTIONS);
     const services = new Services(setup, invocation.log('warn'));
     checks = [checkDirectory(setup), checkRedis(services), checkKafka(services)];
-    return [invocation.configFile];
+    return { lines: [invocation.configFile] };
   });
   return [configuration, ...(await Promise.all(checks))];
 }
 
 function checkDirectory(setup: Loaded<'ldap' | 'entities'>): Promise<Result> {
   return attempt('directory', async () => {
-    const model = await Model.load(new LdapDirectory(setup.config.ldap, setup.config.schema), setup);
+    const directory = new LdapDirectory(setup.config.ldap, setup.config.schema);
+    const model = await Model.load(directory, setup);
     if (model.warnings.length > 0) throw new SetupError(...model.warnings);
-    return [...model.entities.values()].flatMap(({ name, schema, lock, disabled, onDelete }) => [
+    const entities = [...model.entities.values()];
+    const warnings: string[] = [];
+    for (const entity of entities) warnings.push(...(await keyAdvice(directory, entity)));
+    const lines = entities.flatMap(({ name, schema, lock, disabled, onDelete }) => [
       `the mapping of ${name} fits the schema of this ${schema.dialect.title}`,
       ...(lock && (disabled || onDelete === 'disable')
         ? [`accounts of ${name} are disabled by ${lock.removesPassword ? '' : 'setting '}${lock.title}`]
         : []),
     ]);
+    return { lines, warnings };
   });
 }
 
 function checkRedis({ store }: Services): Promise<Result> {
   return attempt('redis', async () => {
     await store.verify();
-    return ['it answers, and evicts no keys'];
+    return { lines: ['it answers, and evicts no keys'] };
   });
 }
 
@@ -73,13 +84,13 @@ function checkKafka(services: Services): Promise<Result> {
   return attempt('kafka', async () => {
     const missing = await services.missingTopics();
     if (missing.length > 0) throw new SetupError(...missing);
-    return [`it has ${services.topics.join(', ')}`];
+    return { lines: [`it has ${services.topics.join(', ')}`] };
   });
 }
 
-async function attempt(name: string, check: () => Promise<string[]>): Promise<Result> {
+async function attempt(name: string, check: () => Promise<Findings>): Promise<Result> {
   try {
-    return { name, status: 'ok', lines: await check() };
+    return { name, status: 'ok', ...(await check()) };
   } catch (error) {
     if (error instanceof SetupError) return { name, status: 'wrong', lines: error.problems };
     if (error instanceof Outage) return { name, status: 'unreachable', lines: [error.message] };
