@@ -8,6 +8,7 @@ ldap:
   url: ${LDAP_URL}
   bindDn: cn=admin,dc=example,dc=com
   password: ${LDAP_PASSWORD}
+  allowPlaintext: ${LDAP_ALLOW_PLAINTEXT:-false}
 http:
   port: ${HTTP_PORT:-9464}
 

@@ -22,4 +22,5 @@ export { temporaryFolder } from './runtime/temporary-folder.js';
 export { SetupError } from './setup/install.js';
 export { program, run } from './setup/programs.js';
 export { provide, type ServerName } from './setup/provide.js';
+export { type ToolName, tool } from './setup/tools.js';
 export { type Stack, startStack } from './stack.js';

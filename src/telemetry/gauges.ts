@@ -40,8 +40,8 @@ export function addGauges(registry: Registry, { health, topics, lag, count, sche
     });
   }
 
-  gauge('dependency_up', 'Whether the service can be used (1) or is out (0).', ['service'], async () =>
-    SERVICES.map((service) => [{ service }, health.outages.has(service) ? 0 : 1]),
+  gauge('dependency_up', 'Whether the service can be used (1) or is out (0).', ['dependency'], async () =>
+    SERVICES.map((service) => [{ dependency: service }, health.outages.has(service) ? 0 : 1]),
   );
   gauge('consumer_lag', 'Messages that the whole consumer group has not committed.', ['topic'], async () =>
     health.outages.has('kafka') ? [] : Promise.all(topics.map(async (topic) => [{ topic }, await lag(topic)] as const)),

@@ -14,8 +14,8 @@ test('an idle worker is unready, but alive, while the directory or Redis is out,
   await Promise.all([directory.stop(), redis.stop()]);
   await Promise.all([http.untilUnready(/^ldap: /m), http.untilUnready(/^redis: /m)]);
   expect((await http.get('/healthz')).status).toBe(200);
-  expect(await http.metric('dependency_up', { service: 'redis' })).toBe(0);
-  expect(await http.metric('dependency_up', { service: 'kafka' })).toBe(1);
+  expect(await http.metric('dependency_up', { dependency: 'redis' })).toBe(0);
+  expect(await http.metric('dependency_up', { dependency: 'kafka' })).toBe(1);
   expect(await http.metric('held_removals')).toBeUndefined();
 
   await Promise.all([directory.start(), redis.start()]);

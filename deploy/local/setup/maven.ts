@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { SetupError } from './install.js';
 import { program, run } from './programs.js';
 
-const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'ldapsync');
+export const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'ldapsync');
 const COPY_DEPENDENCIES = 'org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies';
 
 /** Maven artifacts that are kept together in one folder of the cache. */

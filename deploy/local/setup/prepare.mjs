@@ -22,6 +22,6 @@ function npm(...args) {
 
 if (!dependenciesAreCurrent()) {
   console.error('Installing npm packages');
-  npm('ci', '--include=dev', '--no-audit', '--no-fund');
+  npm('ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund');
 }
 if (!process.argv.includes('--no-build')) npm('run', '--silent', 'build');

@@ -24,6 +24,7 @@ export function program(...names: string[]): string {
 }
 
 interface RunOptions {
+  cwd?: string;
   input?: string;
   env?: NodeJS.ProcessEnv;
   encoding?: BufferEncoding;

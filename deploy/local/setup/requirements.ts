@@ -53,6 +53,36 @@ export const OPENSSL: Requirement = {
   macos: ['openssl'],
 };
 
+export const GO: Requirement = {
+  name: 'Go',
+  isMet: hasPrograms('go'),
+  debian: ['golang-go'],
+  fedora: ['golang'],
+  macos: ['go'],
+};
+
+export const PIP: Requirement = {
+  name: 'pip',
+  isMet: hasPrograms('pip3'),
+  debian: ['python3-pip'],
+  fedora: ['python3-pip'],
+  macos: ['python'],
+};
+
+export const PROMTOOL: Requirement = {
+  name: 'promtool',
+  isMet: hasPrograms('promtool'),
+  debian: ['prometheus'],
+  macos: ['prometheus'],
+};
+
+export const BUILDAH: Requirement = {
+  name: 'Buildah',
+  isMet: hasPrograms('buildah'),
+  debian: ['buildah', 'crun'],
+  fedora: ['buildah'],
+};
+
 export const KCAT: Requirement = {
   name: 'kcat',
   isMet: hasPrograms('kcat'),

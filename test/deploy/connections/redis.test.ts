@@ -94,7 +94,7 @@ test('in a Cluster, the worker finds the node that holds its keys', async () => 
   const s = await scenario({ redis: seed, config: withUnits });
   expect(await refusal(s, { redis: { cluster: true, tls: client, password: 'wrong' } })).toMatch(/WRONGPASS/);
   await s.configure({ redis: { password } });
-  const worker = s.startWorker(['--log-level', 'debug']);
+  const worker = s.startWorker();
   await retryArrives(s, 'E1');
 
   await holder.stop();

@@ -1,0 +1,57 @@
+# Prometheus rules. They take every job with ldapsync in its name. The chart holds a copy, in helm/files.
+groups:
+  - name: ldapsync
+    rules:
+      - alert: LdapsyncDown
+        expr: max by (namespace, job) (up{job=~".*ldapsync.*"}) == 0
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: "No worker of {{ $labels.job }} answers."
+          runbook_url: docs/runbook.md#outages
+      - alert: LdapsyncDependencyOut
+        expr: min by (namespace, job, dependency) (ldapsync_dependency_up{job=~".*ldapsync.*"}) == 0
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.job }} cannot use {{ $labels.dependency }}."
+          runbook_url: docs/runbook.md#outages
+      - alert: LdapsyncLagging
+        expr: max by (namespace, job, topic) (ldapsync_consumer_lag{job=~".*ldapsync.*"}) > 1000
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.job }} is {{ $value }} events behind on {{ $labels.topic }}."
+          runbook_url: docs/runbook.md#lag
+      - alert: LdapsyncDeadLetters
+        expr: sum by (namespace, job, reason) (increase(ldapsync_dead_letters_total{job=~".*ldapsync.*"}[15m])) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.job }} has new dead letters: {{ $labels.reason }}."
+          runbook_url: docs/runbook.md#dead-letters
+      - alert: LdapsyncSchemaViolations
+        expr: sum by (namespace, job, code, attribute) (increase(ldapsync_violations_total{job=~".*ldapsync.*", attribute!=""}[15m])) > 50
+        labels:
+          severity: warning
+        annotations:
+          summary: "Many events of {{ $labels.job }} break a rule for {{ $labels.attribute }}: {{ $labels.code }}."
+          runbook_url: docs/runbook.md#schema
+      - alert: LdapsyncRetriesWaiting
+        expr: max by (namespace, job) (ldapsync_waiting_retries{job=~".*ldapsync.*"}) > 0
+        for: 30m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.job }} has had retries waiting for half an hour."
+          runbook_url: docs/runbook.md#retries
+      - alert: LdapsyncRemovalsHeld
+        expr: max by (namespace, job) (ldapsync_held_removals{job=~".*ldapsync.*"}) > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.job }} holds {{ $value }} removals. Those leavers still have access."
+          runbook_url: docs/runbook.md#held-removals
