@@ -29,7 +29,7 @@ export class MonitoredWorker {
       health: this.worker.health,
       topics,
       lag: (topic) => admin.lag(groupId, topic),
-      count: async (mark) => (await store.marked(mark)).length,
+      count: async (mark) => (await store.census())[mark],
       schemaReadAt: () => this.worker.model?.readAt,
     });
   }
