@@ -46,7 +46,7 @@ export class Metrics {
   ) {
     this.registry.setDefaultLabels({ sync });
     // At its default precision of 10 ms, watching the event loop is most of what an idle worker does.
-    collectDefaultMetrics({ register: this.registry, prefix: PREFIX, eventLoopMonitoringPrecision: 100 });
+    collectDefaultMetrics({ register: this.registry, prefix: PREFIX, eventLoopMonitoringPrecision: 1000 });
     for (const name of MISNAMED) this.registry.removeSingleMetric(name);
     // Prometheus sees no increase in a series that is born with its first event.
     for (const entity of entities) for (const outcome of OUTCOMES) this.#events.inc({ entity, outcome }, 0);

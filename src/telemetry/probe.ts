@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, Outage, type Service } from '../common/failures.js';
 import type { Health } from './health.js';
 
-const INTERVAL_MS = 2000;
+const INTERVAL_MS = 5000;
 const SILENCE_MS = 5000;
 const NAMES: Readonly<Record<Service, string>> = {
   ldap: 'The directory',
