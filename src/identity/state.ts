@@ -30,6 +30,8 @@ export interface Account {
   readonly ownsLock?: boolean;
   /** The lock is decided, but the server has not confirmed it. */
   readonly lockDue?: boolean;
+  /** The guard has let a delete through, and the entry is still there. */
+  readonly deleteDue?: boolean;
   /** Keyed hashes of the sensitive values, by attribute. */
   readonly hashes?: Readonly<Record<string, string>>;
   /** The groups that `memberships` has granted. */

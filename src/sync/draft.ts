@@ -81,7 +81,7 @@ export async function advance(work: Work, draft: Draft, step: Step): Promise<Dra
   if (orphan) return advance(work, { ...draft, entry: orphan, adopted: orphan }, step);
   await refuseIfInvalid(work, desire, placed ?? filled, placed !== undefined, before);
   const memberships = membershipsAfter(draft, step, transition);
-  const granted = memberships ? { ...account, groups: memberships.join } : account;
+  const granted = { ...account, groups: memberships?.join ?? account.groups, deleteDue: undefined };
   const mayOpen = entity.mapsLock || getsPassword;
   const standing = withStanding(
     keepingLock(entity, before, placed ?? filled),

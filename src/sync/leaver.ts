@@ -34,10 +34,8 @@ async function isLocked({ entity: { lock, schema }, account, round }: Work, entr
 
 /** Asks the guard, unless this removal has passed it before. */
 export async function isAdmitted(work: Work, { task, desire }: Step): Promise<boolean> {
-  const { entity, record, id, round, ledger } = work;
-  // A check finds the record asking for a delete also when `when` or `onDelete` was changed, which no guard has seen.
-  const isStored = task.message !== undefined && desireOf(entity, record, id, round.now).action === 'remove';
-  const hasPassed = desire.action === 'remove' ? isStored : work.account.disabled;
+  const { account, round, ledger } = work;
+  const hasPassed = desire.action === 'remove' ? account.deleteDue : account.disabled;
   if (hasPassed || task.guard === 'released') return true;
   const isHeld = [...ledger.open, ...ledger.waiting].some(({ guard }) => guard === 'held');
   return !isHeld && round.store.admitRemoval(work.identity);
@@ -47,6 +45,7 @@ export async function isAdmitted(work: Work, { task, desire }: Step): Promise<bo
 export async function remove(work: Work, { task, record, desire }: Step): Promise<void> {
   await unlinkDropped(work, desireOf(work.entity, work.record, work.id, work.round.now), desire);
   work.record = record;
+  work.account = { ...work.account, deleteDue: true };
   if (work.entry && work.entity.sites.length > 0) work.account = withFormer(work.account, handleOf(work.entry));
   await writeAhead(work, task);
   const setback = await orSetback(deleteEntry(work));

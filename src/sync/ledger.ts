@@ -25,6 +25,7 @@ export class Ledger {
   readonly reports: Report[] = [];
   highest: Stamp | undefined;
   last: LastEvent | undefined;
+  #lastTurn = -1;
   readonly #isLastTry: boolean;
 
   constructor(
@@ -36,12 +37,10 @@ export class Ledger {
     this.highest = state.highest;
     this.last = state.last;
     this.#isLastTry = instruction === 'last-try';
-    const inbox = state.inbox
-      .map(waitingTask)
-      .map((waiting) => ({
-        ...waiting,
-        turn: tasks.find((task) => isRedelivery(task, waiting))?.turn ?? waiting.turn,
-      }));
+    const inbox = state.inbox.map(waitingTask).map((waiting) => ({
+      ...waiting,
+      turn: tasks.find((task) => isRedelivery(task, waiting))?.turn ?? waiting.turn,
+    }));
     const held = inbox.filter(({ guard }) => guard === 'held');
     const fresh = tasks.filter((task) => !inbox.some((waiting) => isRedelivery(task, waiting)));
     // What is held goes last, so that a newer event may make it pointless.
@@ -85,8 +84,10 @@ export class Ledger {
     if ((task.counted && !rejection) || (!message && (outcome === 'unchanged' || outcome === 'stale'))) return;
     task.counted = true;
     this.reports.push({ kind: 'outcome', ...this.subject(task), outcome, rejection });
-    if (message)
-      this.last = { outcome, topic: message.topic, partition: message.place.partition, offset: message.place.offset };
+    // A bad event is rejected before the good ones ahead of it are written.
+    if (!message || task.turn < this.#lastTurn) return;
+    this.#lastTurn = task.turn;
+    this.last = { outcome, topic: message.topic, partition: message.place.partition, offset: message.place.offset };
   }
 
   reject(task: Task, rejection: Rejection): void {

@@ -153,3 +153,13 @@ test('apply refuses a file that removes too many, before it writes, unless force
   expect(await s.entries()).toHaveLength(2);
   expect((await s.cli(['apply', 'leavers.json', '--force', '--json'])).json).toMatchObject({ added: 1, deleted: 2 });
 });
+
+test('the guard also holds the deletes that a changed `when` asks for', async () => {
+  const s = await scenario({ config: { guard: { maxRemovals: 1 } } });
+  const hires = ['E1', 'E2', 'E3'].map((id) => hire(id));
+  await s.produce(hires);
+  await s.runUntilIdle();
+  await s.configure(person({ when: "kind == 'staff'" }));
+  await s.produce(hires);
+  expect(await s.runUntilIdle()).toMatchObject({ deleted: 1, held: 2 });
+});
