@@ -1,5 +1,6 @@
 import type { Message } from '../common/message.js';
 import type { ConfigWith } from '../config/config.js';
+import type { LdapDirectory } from '../directory/directory.js';
 import { writeNative } from '../events/native.js';
 import { MemoryStore } from '../store/memory-store.js';
 import type { Model } from '../sync/model.js';
@@ -26,7 +27,7 @@ export class FileRun {
     readonly possibleRemovals: number,
   ) {}
 
-  static async prepare(file: InputFile, model: Model, directory: Directory, isFull = false): Promise<FileRun> {
+  static async prepare(file: InputFile, model: Model, directory: LdapDirectory, isFull = false): Promise<FileRun> {
     const list = isFull ? new FullList(file, model) : undefined;
     let removals = 0;
     const surveyed = await survey(file, (sighting) => {

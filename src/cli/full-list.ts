@@ -1,11 +1,10 @@
 import { SetupError } from '../common/failures.js';
+import type { LdapDirectory } from '../directory/directory.js';
 import { REPORT_COLUMNS } from '../events/files/rejects.js';
 import { overlap } from '../mapping/audit.js';
 import { type EntityMapping, identityKey } from '../mapping/mapping.js';
-import type { Filter } from '../schema/index.js';
-import { Finder } from '../sync/finder.js';
+import { Dn, Entry, type Filter } from '../schema/index.js';
 import type { Model } from '../sync/model.js';
-import type { Directory } from '../sync/ports.js';
 import { tell } from './command.js';
 import type { Sighting, Survey } from './file-survey.js';
 import type { InputFile } from './input-file.js';
@@ -37,7 +36,7 @@ export class FullList {
     if (change?.op === 'upsert') this.#complete.add(mapping);
   }
 
-  async leavers(directory: Directory, { anonymous }: Survey): Promise<Leaver[]> {
+  async leavers(directory: LdapDirectory, { anonymous }: Survey): Promise<Leaver[]> {
     if (anonymous > 0 || this.#complete.size === 0) {
       const why = anonymous > 0 ? "has rows that cannot be read, which may be anyone's" : 'lists no one';
       tell(`${this.file.name} ${why}, so --full removes no one.`);
@@ -47,7 +46,7 @@ export class FullList {
     return found.flat();
   }
 
-  async #missing(directory: Directory, mapping: EntityMapping): Promise<Leaver[]> {
+  async #missing(directory: LdapDirectory, mapping: EntityMapping): Promise<Leaver[]> {
     const { name, schema, base, key, classes } = mapping;
     const twin = [...this.model.entities.values()].find(
       (other) => other !== mapping && mayHoldEntriesOf(mapping, other),
@@ -59,18 +58,16 @@ export class FullList {
 
     const ofClasses = classes.map(({ name: value }): Filter => ({ kind: 'equal', attribute: 'objectClass', value }));
     const filter: Filter = { kind: 'and', filters: [{ kind: 'present', attribute: String(key) }, ...ofClasses] };
-    const entries = await new Finder(directory).search(schema, {
-      base,
-      scope: 'sub',
-      filter,
-      attributes: [String(key)],
-      all: true,
-    });
-    return entries.flatMap((entry) => {
-      const ids = entry.get(key)?.values.map(String) ?? [];
-      const isListed = ids.some((id) => this.#identities.has(identityKey(mapping, id)));
-      return isListed ? [] : ids.slice(0, 1).map((id) => ({ entity: name, id }));
-    });
+    const leavers: Leaver[] = [];
+    for await (const page of directory.pages({ base, scope: 'sub', filter, attributes: [String(key)] })) {
+      for (const { dn, attributes } of page) {
+        const ids = Entry.of(schema, Dn.parse(dn), attributes).get(key)?.values.map(String) ?? [];
+        const [id] = ids;
+        const isListed = ids.some((each) => this.#identities.has(identityKey(mapping, each)));
+        if (id !== undefined && !isListed) leavers.push({ entity: name, id });
+      }
+    }
+    return leavers;
   }
 }
 

@@ -3,17 +3,6 @@ import { createRequire } from 'node:module';
 import { Command, CommanderError, Option } from 'commander';
 import { Outage, SetupError } from '../common/failures.js';
 import { EXIT, type ExitStatus, tell } from './command.js';
-import { addApply } from './commands/apply.js';
-import { addCheck } from './commands/check.js';
-import { addDlq } from './commands/dlq.js';
-import { addGuard } from './commands/guard.js';
-import { addInit } from './commands/init.js';
-import { addPlan } from './commands/plan.js';
-import { addReconcile } from './commands/reconcile.js';
-import { addRun } from './commands/run.js';
-import { addSchema } from './commands/schema.js';
-import { addSend } from './commands/send.js';
-import { addStatus } from './commands/status.js';
 
 const { version, description } = createRequire(import.meta.url)('../../package.json') as {
   version: string;
@@ -29,20 +18,24 @@ const program = new Command('ldapsync')
   .configureHelp({ showGlobalOptions: true })
   .exitOverride();
 
-for (const add of [
-  addRun,
-  addInit,
-  addCheck,
-  addPlan,
-  addApply,
-  addSend,
-  addDlq,
-  addStatus,
-  addGuard,
-  addReconcile,
-  addSchema,
-])
-  add(program);
+const COMMANDS: Readonly<Record<string, () => Promise<(program: Command) => void>>> = {
+  run: async () => (await import('./commands/run.js')).addRun,
+  init: async () => (await import('./commands/init.js')).addInit,
+  check: async () => (await import('./commands/check.js')).addCheck,
+  plan: async () => (await import('./commands/plan.js')).addPlan,
+  apply: async () => (await import('./commands/apply.js')).addApply,
+  send: async () => (await import('./commands/send.js')).addSend,
+  dlq: async () => (await import('./commands/dlq.js')).addDlq,
+  status: async () => (await import('./commands/status.js')).addStatus,
+  guard: async () => (await import('./commands/guard.js')).addGuard,
+  reconcile: async () => (await import('./commands/reconcile.js')).addReconcile,
+  schema: async () => (await import('./commands/schema.js')).addSchema,
+};
+
+// Loading every command's libraries takes longer than most commands do. Only help and mistakes need them all.
+const named = Object.keys(COMMANDS).filter((name) => process.argv.includes(name));
+const loading = Object.entries(COMMANDS).filter(([name]) => named.length === 0 || named.includes(name));
+for (const add of await Promise.all(loading.map(([, load]) => load()))) add(program);
 
 function report(error: unknown): ExitStatus {
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.setup;

@@ -66,7 +66,7 @@ export class Worker {
   async #work(): Promise<void> {
     const { services, log } = this;
     const model = await this.#patiently(() => services.loadModel());
-    for (const warning of model.warnings) log.warn(warning);
+    for (const warning of [...model.warnings, ...model.remarks]) log.warn(warning);
     await this.#patiently(() => services.prepare());
     const observers = [this.tally.observe, logReports(log), ...this.observers];
     this.model = model;

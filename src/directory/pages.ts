@@ -1,4 +1,4 @@
-import { PagedResultsControl, type SearchResponse } from 'ldapts';
+import { PagedResultsControl } from 'ldapts';
 import type { Found, Search } from '../sync/ports.js';
 import { searchRequest } from './requests.js';
 import { SearchFailed, type Send, whole } from './search.js';
@@ -14,7 +14,6 @@ export async function* searchPages(send: Send, asked: Search): AsyncGenerator<Fo
     const response = await send(request);
     if (response.status !== 0) throw new SearchFailed(asked, response);
     yield await whole(send, response.searchEntries ?? []);
-    const { controls = [] } = response as Partial<SearchResponse>;
-    cookie = controls.find((control) => control instanceof PagedResultsControl)?.value?.cookie;
+    cookie = response.controls?.find((control) => control instanceof PagedResultsControl)?.value?.cookie;
   } while (cookie?.length);
 }

@@ -1,4 +1,4 @@
-import { PagedResultsControl, type SearchEntry } from 'ldapts';
+import type { SearchEntry } from 'ldapts';
 import { Outage } from '../common/failures.js';
 import { Dn, type RawAttribute } from '../schema/index.js';
 import { ANY_ENTRY, type Found, type Search } from '../sync/ports.js';
@@ -9,7 +9,6 @@ import { classify } from './results.js';
 const NO_SUCH_OBJECT = 32;
 const INVALID_DN = 34;
 const LIMITS = [4, 11];
-const PAGE_SIZE = 500;
 
 export type Send = (request: Request) => Promise<Response>;
 
@@ -22,7 +21,6 @@ export class SearchFailed extends Outage {
 }
 
 export async function search(send: Send, asked: Search): Promise<Found[]> {
-  if (asked.all) return searchAll(send, asked);
   const response = await send(searchRequest(asked));
   const { status, searchEntries = [] } = response;
   if (status === 0) return whole(send, searchEntries);
@@ -70,19 +68,6 @@ async function withOtherRanges(send: Send, dn: string, first: RawAttribute): Pro
     end = RANGE.exec(part.description)?.[1];
   }
   return { description, values: parts.flat() };
-}
-
-async function searchAll(send: Send, asked: Search): Promise<Found[]> {
-  const found: Found[] = [];
-  let cookie: Buffer | undefined;
-  do {
-    const controls = [new PagedResultsControl({ value: { size: PAGE_SIZE, cookie } })];
-    const response = await send(Object.assign(searchRequest(asked), { controls }));
-    if (response.status !== 0) throw new SearchFailed(asked, response);
-    for (const entry of response.searchEntries ?? []) found.push(toFound(entry));
-    cookie = response.controls?.find((control) => control instanceof PagedResultsControl)?.value?.cookie;
-  } while (cookie?.length);
-  return found;
 }
 
 function toFound({ name, attributes }: SearchEntry): Found {

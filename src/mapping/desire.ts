@@ -1,5 +1,5 @@
 import { type Fault, messageOf } from '../common/failures.js';
-import type { Json } from '../common/json.js';
+import { withValueAt } from '../common/json.js';
 import { isItemEditOf } from '../identity/fields.js';
 import { type IdentityRecord, isDeleted, NO_RECORD } from '../identity/record.js';
 import { checkValues, Dn, type Value } from '../schema/index.js';
@@ -152,11 +152,15 @@ class Reader {
     if (templates.every((template) => scope.canEvaluate(template))) {
       return { values: templates.flatMap((template) => textsOf(template.evaluate(scope))) };
     }
-    const list = templates.length === 1 ? templates[0]?.field : undefined;
+    const [template] = templates;
+    const list = templates.length === 1 ? template?.list : undefined;
     const edits = list ? scope.record.edits.filter((edit) => isItemEditOf(edit, list)) : [];
-    if (edits.length === 0) return undefined;
-    const items = (action: string): Json[] => edits.filter((edit) => edit.action === action).map(({ value }) => value);
-    return { values: textsOf(items('add')), retracted: textsOf(items('remove')) };
+    if (!template || !list || edits.length === 0) return undefined;
+    const textsFor = (action: string): string[] => {
+      const items = edits.filter((edit) => edit.action === action).map(({ value }) => value);
+      return textsOf(template.evaluate({ id: scope.id, fields: withValueAt({}, list, items) }));
+    };
+    return { values: textsFor('add'), retracted: textsFor('remove') };
   }
 
   #attempt<T>(aspect: string, evaluate: () => T): T | undefined {

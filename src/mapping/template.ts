@@ -8,6 +8,8 @@ import { escapeDnValue } from '../schema/index.js';
 import type { FilterSettings } from './filters.js';
 import { createEngine, RecordContext } from './liquid.js';
 
+const ITEM_BY_ITEM = 'map where reject compact uniq list ascii lookup downcase upcase strip append prepend'.split(' ');
+
 /** A record as templates see it. `id` is the event's id, unless the record has a field of that name. */
 export class Scope {
   readonly fields: JsonObject;
@@ -30,10 +32,10 @@ export class Scope {
 export interface Template {
   /** The fields that it reads. */
   readonly reads: readonly Path[];
-  /** Set when it is one field and nothing else. */
-  readonly field: Path | undefined;
+  /** Set when it reads one field and, if that is a list, treats each item by itself. */
+  readonly list: Path | undefined;
   /** Throws a TemplateError. */
-  evaluate(scope: Scope): unknown;
+  evaluate(scope: Pick<Scope, 'fields' | 'id'>): unknown;
 }
 
 export class TemplateError extends Error {
@@ -72,10 +74,13 @@ export class Templates {
     // The engine has appended its own last filter, the one that makes text.
     if (!only.value.filters.at(-1)?.raw) only.value.filters.pop();
     const reads = readsOf(liquid, parsed);
-    const field =
-      reads.length === 1 && reads[0]?.join('.') === only.token.content && reads[0][0] !== 'id' ? reads[0] : undefined;
-    if (field) return { reads, field, evaluate: ({ fields }) => valueAt(fields, field) };
-    return { reads, field, evaluate: guarded(liquid, (context) => toValue(toValueSync(only.value.value(context)))) };
+    const { filters } = only.value;
+    const [path] = reads;
+    const isOneField =
+      reads.length === 1 && path?.[0] !== 'id' && path?.join('.') === only.token.content.split('|')[0]?.trim();
+    const list = isOneField && filters.every(({ name }) => ITEM_BY_ITEM.includes(name)) ? path : undefined;
+    if (list && filters.length === 0) return { reads, list, evaluate: ({ fields }) => valueAt(fields, list) };
+    return { reads, list, evaluate: guarded(liquid, (context) => toValue(toValueSync(only.value.value(context)))) };
   }
 
   /** A condition as in `{% if … %}`; braces around it are allowed. */
@@ -104,7 +109,7 @@ function parse(liquid: Liquid, source: string): Parsed[] {
 
 function text(liquid: Liquid, parsed: Parsed[]): Template {
   const evaluate = guarded(liquid, (context) => String(liquid.renderSync(parsed, context)).trim());
-  return { reads: readsOf(liquid, parsed), field: undefined, evaluate };
+  return { reads: readsOf(liquid, parsed), list: undefined, evaluate };
 }
 
 function guarded(liquid: Liquid, run: (context: RecordContext) => unknown): Template['evaluate'] {

@@ -15,8 +15,6 @@ export interface Search {
   readonly attributes: readonly string[];
   /** At most this many entries. Without it, only one value held by very many entries gives a partial result. */
   readonly limit?: number;
-  /** Every entry, page by page. A limit that the server still enforces is an Outage. */
-  readonly all?: boolean;
 }
 
 export interface Found {

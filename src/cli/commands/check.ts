@@ -61,7 +61,7 @@ function checkDirectory(setup: Loaded<'ldap' | 'entities'>): Promise<Result> {
     const model = await Model.load(directory, setup);
     if (model.warnings.length > 0) throw new SetupError(...model.warnings);
     const entities = [...model.entities.values()];
-    const warnings: string[] = [];
+    const warnings = model.remarks;
     for (const entity of entities) warnings.push(...(await keyAdvice(directory, entity)));
     const lines = entities.flatMap(({ name, schema, lock, disabled, onDelete }) => [
       `the mapping of ${name} fits the schema of this ${schema.dialect.title}`,

@@ -80,3 +80,13 @@ test('an unreadable date does not hide a termination', () => {
   const { standing } = desireOf(mapping, recordOf({ left: true, end: 'soon' }), 'E1', 0);
   expect(standing).toMatchObject({ disabled: true, decisive: [['left']], faults: [{ code: 'template-failed' }] });
 });
+
+test.each([
+  ['{{ items | map: "value" | downcase }}', { values: ['in'], retracted: ['out'] }],
+  ['{{ items | map: "value" | first }}', undefined],
+])('over a list known only from add and remove, %s asks for %j', (title, wish) => {
+  const { mapping } = compile({ attributes: { cn: 'x', sn: 'x', title } });
+  const edit = (action, value) => ({ action, path: ['items'], value: { value } });
+  const record = { base: undefined, edits: [edit('add', 'IN'), edit('remove', 'OUT')] };
+  expect(desireOf(mapping, record, 'E1', 0).attributes.get(mapping.attributes[2])).toEqual(wish);
+});
