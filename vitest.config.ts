@@ -19,6 +19,7 @@ const heavyProjects = [
   // One file at a time, since Samba takes fixed ports.
   project('servers', { ...slow, fileParallelism: false }),
   project('deploy', slow),
+  project('chaos', slow),
 ];
 
 const hasSharedInputs = existsSync(new URL('../shared', import.meta.url));

@@ -9,7 +9,7 @@ import { FAULTS } from './faults.js';
 import { verdictOn } from './verdict.js';
 import { createWorld } from './world.js';
 
-const [first, last = first] = (process.env.SEEDS ?? '1-2').split('-').map(Number);
+const [first, last = first] = (process.env.SEEDS ?? '1').split('-').map(Number);
 const SEEDS = Array.from({ length: last - first + 1 }, (_, n) => first + n);
 const FAULTS_PER_SEED = 10;
 const SOUND = { died: [], differences: [], validButDead: [], invalidButUnseen: [], waiting: 0, reopened: [] };

@@ -49,13 +49,15 @@ async function unseen({ s, events }: World, letters) {
 async function reopenedLeavers({ s }: World): Promise<string[]> {
   const closed = new Set<string>();
   const reopened = [];
-  for (const { dn, attributes } of await s.writes()) {
+  const writes = await s.writes();
+  for (const { dn, attributes } of writes) {
     const id = /^uid=(leaver\d+)/.exec(dn)?.[1];
     if (!id) continue;
     const { changetype, replace = [], delete: removed = [], pwdAccountLockedTime: lock } = attributes;
     const closes = lock !== undefined || changetype[0] === 'delete';
     const opens = !closes && (changetype[0] === 'add' || [...replace, ...removed].includes('pwdAccountLockedTime'));
-    if (opens && closed.has(id)) reopened.push(id);
+    if (opens && closed.has(id))
+      reopened.push(JSON.stringify(writes.filter((write) => write.dn.match(`^uid=${id}[,-]`))));
     if (closes) closed.add(id);
   }
   return reopened;
