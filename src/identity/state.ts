@@ -14,8 +14,8 @@ export interface Handle {
   readonly uid?: string;
 }
 
-/** A reference that was made from an id. */
-export type Resolved = readonly [attribute: string, id: string, value: string];
+/** The reference that was written for an id, or null when it was taken out. */
+export type Resolved = readonly [attribute: string, id: string, value: string | null];
 
 /** What was done to the entry and cannot be read back from it. */
 export interface Account {

@@ -39,6 +39,11 @@ export class MemoryStore implements Store, Scheduler {
     };
   }
 
+  async peek(identities: readonly string[]): Promise<ReadonlyMap<string, IdentityState>> {
+    const known = identities.map((identity) => [identity, this.#states.get(identity)] as const);
+    return new Map(known.flatMap(([identity, state]) => (state ? [[identity, state]] : [])));
+  }
+
   async link(referrer: string, targets: readonly string[]): Promise<ReadonlySet<string>> {
     for (const target of targets)
       this.#referrers.set(target, (this.#referrers.get(target) ?? new Set<string>()).add(referrer));

@@ -5,9 +5,10 @@ import { Rejection } from '../common/failures.js';
 import type { ChangeRecord, Dn, Entry } from '../schema/index.js';
 import type { Draft } from './draft.js';
 import { applyMemberships, awaitMissingGroups, planMemberships } from './memberships.js';
+import { confirmReferences, noteUnconfirmed } from './merged-references.js';
 import { missingParent } from './parents.js';
 import type { Refusal } from './ports.js';
-import { confirmReferences, noteUnconfirmed, redirect, redirectFormer } from './references.js';
+import { redirect, redirectFormer } from './references.js';
 import { Delay, isSetback, orSetback, setbackOf } from './setback.js';
 import { withUniqueValues } from './unique.js';
 import type { Work } from './work.js';
@@ -26,7 +27,9 @@ export async function enact(work: Work, draft: Draft): Promise<Delay | undefined
   const writesBefore = work.writes;
   try {
     let repairs = await writeEntry(work, target);
-    if (work.account.unconfirmed) repairs ??= await delayOf(confirmReferences(work, target.dn));
+    if (work.account.unconfirmed && draft.desire) {
+      repairs ??= await delayOf(confirmReferences(work, target.dn, draft.desire));
+    }
     if (!plan) return repairs;
     const groups = await delayOf(
       applyMemberships(work, target, plan, !original.entry).then(() => awaitMissingGroups(work, plan)),

@@ -25,8 +25,9 @@ export async function isRemoval(work: Work, { action, standing }: Desire): Promi
 
 async function isLocked({ entity: { lock, schema }, account, round }: Work, entry: Entry): Promise<boolean> {
   if (!lock?.isSet(entry)) return lock === undefined;
+  if (!lock.removesPassword) return true;
   if (account.lockDue) return false;
-  if (account.disabled || !lock.removesPassword) return true;
+  if (account.disabled) return true;
   // A password that is not shown may only be hidden. This filter matches when it is known to be absent.
   const filter = { kind: 'not', filter: { kind: 'present', attribute: lock.attribute } } as const;
   return (await round.finder.read(schema, entry.dn, [], filter)) !== undefined;
@@ -85,7 +86,7 @@ async function lock(work: Work, task: Task): Promise<void> {
 
 async function sendLock(work: Work, entry: Entry, lock: Lock): Promise<void> {
   const locked = lock.set(entry);
-  // A password may be there although it is not shown, so that there is no difference to find.
+  // Only a password can be there without being shown, so that there is no difference to find.
   const blind = { operation: 'replace', attribute: lock.attribute, values: [] } as const;
   const [operation] = operationsBetween(entry, locked, work.entity.styles);
   const change = operation?.change ?? { kind: 'modify', dn: entry.dn, modifications: [blind] };

@@ -68,6 +68,8 @@ export interface Claim {
 
 export interface Store {
   claim(identities: readonly string[]): Promise<Claim>;
+  /** What is stored for those that are known, without a lease. */
+  peek(identities: readonly string[]): Promise<ReadonlyMap<string, IdentityState>>;
   /** Notes that one identity refers to others, and gives those of them that are disabled. */
   link(referrer: string, targets: readonly string[]): Promise<ReadonlySet<string>>;
   unlink(referrer: string, targets: readonly string[]): Promise<void>;

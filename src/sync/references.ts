@@ -54,49 +54,22 @@ export async function resolveReferences(
     (isWanted ? values : drop).push(value);
     if (isWanted && (rule.policy === 'merge' || wish.retracted)) merged.push([rule.name, id.trim(), value]);
   }
+  const goneBefore = new Set(previous?.retracted);
+  for (const id of gone) if (!goneBefore.has(id)) merged.push([rule.name, id.trim(), null]);
   return { assignment: { description, values, drop: ownsAll ? 'others' : drop }, merged };
 }
 
-/**
- * A target that is renamed between our look-up and our write finds no reference to repair, and in a list that others
- * write too, the stale value would pass for theirs. So such values are noted before the write, and looked up again after.
- */
-export async function noteUnconfirmed(work: Work, target: Entry, merged: readonly Resolved[]): Promise<void> {
-  const fresh = merged.filter(([name, , value]) => target.get(name)?.has(value) && !work.entry?.get(name)?.has(value));
-  if (fresh.length === 0) return;
-  work.account = { ...work.account, unconfirmed: [...(work.account.unconfirmed ?? []), ...fresh] };
-  await work.round.checkpoint(work);
-}
-
-/** Throws a Setback. */
-export async function confirmReferences(work: Work, holder: Dn): Promise<void> {
-  const stale = await Promise.all(
-    (work.account.unconfirmed ?? []).map(async ([name, id, value]) => {
-      const rule = work.entity.attributes.find((each) => each.name === name && each.reference !== undefined);
-      if (!rule) return [];
-      const { description } = rule;
-      const now = await lookUp(work, targetOf(work, rule), id, description);
-      return now !== undefined && isSameValue(description, now, value) ? [] : [{ holder, description, remove: value }];
-    }),
-  );
-  for (const edit of stale.flat()) {
-    work.recheck = true;
-    await work.round.lists.edit(work, edit);
-  }
-  work.account = { ...work.account, unconfirmed: undefined };
-}
-
-function isSameValue({ type }: AttributeDescription, a: string, b: string): boolean {
+export function isSameValue({ type }: AttributeDescription, a: string, b: string): boolean {
   return a === b || type.valueKey(a) === type.valueKey(b);
 }
 
-function targetOf({ round }: Work, { reference = '' }: AttributeRule): Entity {
+export function targetOf({ round }: Work, { reference = '' }: AttributeRule): Entity {
   const target = round.model.entities.get(reference);
   if (!target) throw new Error(`The audit let through a reference to "${reference}".`);
   return target;
 }
 
-async function lookUp(
+export async function lookUp(
   work: Work,
   target: Entity,
   id: string,

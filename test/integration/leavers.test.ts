@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { hire, leave, own, patch, person, scenario, startOpenLdap, unit } from '../support/index.js';
+import { hire, leave, own, patch, person, scenario, startOpenLdap, startProxy, unit } from '../support/index.js';
 
 async function withAccounts(settings, options = {}) {
   const s = await scenario(options);
@@ -162,4 +162,18 @@ test('the guard also holds the deletes that a changed `when` asks for', async ()
   await s.configure(person({ when: "kind == 'staff'" }));
   await s.produce(hires);
   expect(await s.runUntilIdle()).toMatchObject({ deleted: 1, held: 2 });
+});
+
+test('a lock whose answer was lost is not taken off again', async () => {
+  const { s, canLogIn } = await withAccounts(() => ({ disabled: { when: 'left' } }));
+  const proxy = await startProxy(s.directory.url);
+  await s.configure({ ldap: { url: proxy.url } });
+  s.startWorker();
+  await s.produce([staff('E1')]);
+  await s.untilCommitted();
+  proxy.cutBeforeNextWriteAnswer();
+  await s.produce([patch('E1', { left: true })]);
+  await s.untilCommitted();
+  expect((await s.writes()).map(({ attributes }) => attributes.changetype[0])).toEqual(['add', 'modify']);
+  expect(await canLogIn('E1')).toBe(false);
 });
