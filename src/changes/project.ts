@@ -44,10 +44,9 @@ export function outline({ schema, classes, key }: EntityMapping, id: string, ent
 
 /** The entry with these values: the very same object when it has them already. */
 export function assign(entry: Entry, assignments: readonly Assignment[]): Entry {
-  return applied(
-    entry,
-    assignments.flatMap((assignment) => modificationsFor(assignment, entry.get(assignment.description))),
-  );
+  const modifications: Modification[] = [];
+  for (const each of assignments) modifications.push(...modificationsFor(each, entry.get(each.description)));
+  return applied(entry, modifications);
 }
 
 function applied(entry: Entry, modifications: readonly Modification[]): Entry {

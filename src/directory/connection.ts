@@ -10,6 +10,8 @@ import { type Answer, classify } from './results.js';
 
 const CONNECT_TIMEOUT_MS = 5000;
 
+const NO_JSON = { toJSON: (): null => null };
+
 export type Response = Answer & Partial<Pick<SearchResponse, 'searchEntries' | 'controls'>>;
 
 /**
@@ -95,6 +97,8 @@ export class Connection {
       if (this.#isClosed) throw new Error('the connection is closed');
       request.messageId = internals._nextMessageId();
       this.#gather();
+      // ldapts turns each request, passwords and all, into JSON for a debug log, whether that is on or not.
+      Object.assign(request, NO_JSON);
       return await internals._send(request);
     } catch (error) {
       this.close();

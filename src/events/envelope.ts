@@ -18,7 +18,8 @@ export function eventAbout(
   read: () => Pick<IdentityEvent, 'version' | 'change'>,
 ): IdentityEvent {
   try {
-    return { entity, id, ...read() };
+    const { version, change } = read();
+    return { entity, id, version, change };
   } catch (error) {
     throw error instanceof Rejection ? new Rejection(error.reason, error.faults, { entity, id }) : error;
   }

@@ -38,6 +38,19 @@ export interface Account {
   readonly groups?: readonly string[];
 }
 
+/** Every field is there from the start: V8 copies such an object many times faster than one that grows. */
+export const NO_ACCOUNT: Account = {
+  handle: undefined,
+  former: undefined,
+  unconfirmed: undefined,
+  disabled: undefined,
+  ownsLock: undefined,
+  lockDue: undefined,
+  deleteDue: undefined,
+  hashes: undefined,
+  groups: undefined,
+};
+
 /** An event that waits in the inbox. */
 export interface Waiting {
   /** Undefined for a check: no event, only a comparison of the record with the directory. */
@@ -76,8 +89,17 @@ export interface IdentityState {
 }
 
 export function newState(entity: string, id: string): IdentityState {
-  const nothing = { highest: undefined, wakeAt: undefined, last: undefined };
-  return { entity, id, record: NO_RECORD, account: {}, inbox: [], awaitsEntry: false, ...nothing };
+  return {
+    entity,
+    id,
+    record: NO_RECORD,
+    highest: undefined,
+    account: NO_ACCOUNT,
+    inbox: [],
+    wakeAt: undefined,
+    awaitsEntry: false,
+    last: undefined,
+  };
 }
 
 /** The states that are counted and listed without reading every record. */

@@ -150,7 +150,7 @@ class Reader {
   #texts(templates: readonly Template[]): Wish<string> | undefined {
     const { scope } = this;
     if (templates.every((template) => scope.canEvaluate(template))) {
-      return { values: templates.flatMap((template) => textsOf(template.evaluate(scope))) };
+      return { values: textsOf(templates.map((template) => template.evaluate(scope))) };
     }
     const [template] = templates;
     const list = templates.length === 1 ? template?.list : undefined;

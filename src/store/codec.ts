@@ -5,7 +5,7 @@ import type { Message, Place } from '../common/message.js';
 import type { Change, Edit } from '../identity/change.js';
 import { stampsOf } from '../identity/record.js';
 import { compareStamps, formatStamp, parseStamp } from '../identity/stamp.js';
-import type { Account, IdentityState, Outcome, Waiting } from '../identity/state.js';
+import { type Account, type IdentityState, NO_ACCOUNT, type Outcome, type Waiting } from '../identity/state.js';
 
 /** Raise it for any change that an older program would misread, and keep reading the older forms. */
 export const FORMAT = 1;
@@ -96,7 +96,7 @@ export function decodeState(text: string): IdentityState {
     id: n[1],
     record,
     highest: h === undefined ? stampsOf(record).at(-1) : parseStamp(h),
-    account: a,
+    account: { ...NO_ACCOUNT, ...a },
     inbox: i.map(decodeWaiting),
     wakeAt: w,
     awaitsEntry: p ?? false,

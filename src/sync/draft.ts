@@ -4,7 +4,7 @@ import { assign, outline, place } from '../changes/project.js';
 import { type Fault, Rejection } from '../common/failures.js';
 import { forget } from '../identity/fields.js';
 import type { IdentityRecord } from '../identity/record.js';
-import type { Account, Outcome, Resolved } from '../identity/state.js';
+import { type Account, NO_ACCOUNT, type Outcome, type Resolved } from '../identity/state.js';
 import { type Desire, desireOf } from '../mapping/desire.js';
 import { identityKey } from '../mapping/mapping.js';
 import { checkValues, type Dn, type Entry, validateEntry } from '../schema/index.js';
@@ -38,7 +38,7 @@ export interface Step {
 }
 
 export function acceptedDraft({ record, account, entry }: Work): Draft {
-  return { record, account, entry, desire: undefined, memberships: undefined, merged: [] };
+  return { record, account, entry, desire: undefined, memberships: undefined, merged: [], adopted: undefined };
 }
 
 /** The draft after one more event. Throws a Rejection that lists everything wrong with it. */
@@ -48,7 +48,7 @@ export async function advance(work: Work, draft: Draft, step: Step): Promise<Dra
   if (work.obstacle) throw work.obstacle;
   if (desire.action === 'leave') return { ...draft, record, desire };
   if (desire.action === 'remove')
-    return { record, desire, entry: undefined, account: {}, memberships: undefined, merged: [] };
+    return { record, desire, entry: undefined, account: NO_ACCOUNT, memberships: undefined, merged: [] };
   const makers = entity.makers.map((maker) => identityKey(maker, id));
   if (makers.length > 0) await round.store.link(work.identity, makers);
   const before = draft.entry;
@@ -92,12 +92,13 @@ export async function advance(work: Work, draft: Draft, step: Step): Promise<Dra
   );
   const secrets = written.flatMap((rule) => entity.secretFields.get(rule) ?? []);
   return {
-    ...draft,
-    ...standing,
     record: forget(record, secrets),
+    account: standing.account,
+    entry: standing.entry,
     desire,
     memberships,
     merged: draft.merged.concat(merged),
+    adopted: draft.adopted,
   };
 }
 

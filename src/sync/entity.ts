@@ -2,7 +2,7 @@ import type { Lock } from '../changes/lock.js';
 import type { WriteStyle, WriteStyles } from '../changes/operations.js';
 import { UNREAD } from '../changes/secrets.js';
 import { overlap, sharesEntries } from '../mapping/audit.js';
-import { listsMembers, memberAttributes } from '../mapping/groups.js';
+import { holdsDns, listsMembers, memberAttributes } from '../mapping/groups.js';
 import type { AttributeRule, EntityMapping, Mappings } from '../mapping/mapping.js';
 import type { AttributeDescription, Dn, Entry } from '../schema/index.js';
 import type { Query } from './finder.js';
@@ -27,6 +27,8 @@ export interface Entity extends EntityMapping {
   readonly handleQuery: Query;
   readonly uniqueQueries: ReadonlyMap<AttributeRule, Query>;
   readonly groupQuery: Query | undefined;
+  /** The lists of members that the schema forbids to be empty. */
+  readonly requiredLists: readonly AttributeDescription[];
   readonly sites: readonly ReferenceSite[];
   /** The entities whose entries `memberships` may name by their id. */
   readonly groupEntities: readonly EntityMapping[];
@@ -48,6 +50,7 @@ export function entityOf(mapping: EntityMapping, mappings: Mappings, lock: Lock 
   ].flat();
   const handle = ['objectClass', key.toString(), 'uid'];
   const cn = schema.describe('cn');
+  const { required } = schema.allowedAttributes(mapping.classes);
   const sites = sitesOf(mapping, all);
   return {
     ...mapping,
@@ -63,6 +66,7 @@ export function entityOf(mapping: EntityMapping, mappings: Mappings, lock: Lock 
         .map((rule) => [rule, { schema, base, by: rule.description, attributes: [rule.description.toString()] }]),
     ),
     groupQuery: memberships && cn && { schema, base: memberships.base, by: cn, attributes: ['objectClass', 'cn'] },
+    requiredLists: memberAttributes(schema).filter((list) => holdsDns(list) && required.has(list.type)),
     sites,
     groupEntities: all.filter((other) => namesGroupsOf(mapping, other)),
     makers: mapping.create ? [] : all.filter((other) => sharesEntries(mapping, other)),

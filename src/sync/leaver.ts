@@ -5,6 +5,7 @@ import { operationsBetween } from '../changes/operations.js';
 import type { Change } from '../identity/change.js';
 import { partOf } from '../identity/part.js';
 import { fold, type IdentityRecord } from '../identity/record.js';
+import { NO_ACCOUNT } from '../identity/state.js';
 import { type Desire, desireOf } from '../mapping/desire.js';
 import { standingOf } from '../mapping/standing.js';
 import { Scope } from '../mapping/template.js';
@@ -51,7 +52,7 @@ export async function remove(work: Work, { task, record, desire }: Step): Promis
   await writeAhead(work, task);
   const setback = await orSetback(deleteEntry(work));
   if (!setback) {
-    work.account = { former: work.account.former };
+    work.account = { ...NO_ACCOUNT, former: work.account.former };
     return;
   }
   await orSetback(lock(work, task));

@@ -83,7 +83,7 @@ export class Ledger {
     const { message } = task;
     if ((task.counted && !rejection) || (!message && (outcome === 'unchanged' || outcome === 'stale'))) return;
     task.counted = true;
-    this.reports.push({ kind: 'outcome', ...this.subject(task), outcome, rejection });
+    this.reports.push({ kind: 'outcome', entity: this.state.entity, id: this.state.id, message, outcome, rejection });
     // A bad event is rejected before the good ones ahead of it are written.
     if (!message || task.turn < this.#lastTurn) return;
     this.#lastTurn = task.turn;

@@ -11,8 +11,11 @@ import type { DeadLetter } from './ports.js';
 import { ClaimedRound, type Patience, type Services } from './round.js';
 import { type Arrival, eventTask, type Instruction } from './task.js';
 
-/** How many messages go through one round. */
+/** The most messages that go through one round, and that lie between two commits. */
 export const ROUND_SIZE = 1000;
+
+/** Enough identities to keep a directory busy, and few enough for their garbage to die young. */
+const SMALL_ROUND = Number(process.env.SR ?? 200);
 
 const BUSY_POLL_MS = 25;
 
@@ -52,13 +55,14 @@ export class Pipeline {
     let unsent = unreadable;
     const publish = async (letters: readonly DeadLetter[]): Promise<void> => {
       await deadLetters.publish([...unsent, ...letters]);
+      for (const { message, rejection } of unsent) {
+        observer({ kind: 'outcome', outcome: 'rejected', message, rejection, ...rejection.about });
+      }
       unsent = [];
     };
-    await this.#finish(arrivals, { ...this.services, deadLetters: { publish } }, endurance);
+    const services = { ...this.services, deadLetters: { publish } };
+    for (const round of roundsOf(arrivals)) await this.#finish(round, services, endurance);
     if (unsent.length > 0) await endurance.patiently(() => publish([]));
-    for (const { message, rejection } of unreadable) {
-      observer({ kind: 'outcome', outcome: 'rejected', message, rejection, ...rejection.about });
-    }
   }
 
   /** Works on identities that have no new event. */
@@ -129,4 +133,18 @@ export class Pipeline {
       claim.abandon();
     }
   }
+}
+
+/** Cuts only where no identity has events on both sides, so that every event keeps its turn and its neighbours. */
+function* roundsOf(arrivals: readonly Arrival[]): Generator<readonly Arrival[]> {
+  let start = 0;
+  let lastTurn = -1;
+  for (const [index, { tasks }] of arrivals.entries()) {
+    if (index - start >= SMALL_ROUND && (tasks[0]?.turn ?? 0) > lastTurn) {
+      yield arrivals.slice(start, index);
+      start = index;
+    }
+    lastTurn = Math.max(lastTurn, tasks.at(-1)?.turn ?? 0);
+  }
+  yield arrivals.slice(start);
 }

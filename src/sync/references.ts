@@ -97,11 +97,8 @@ export async function unlinkDropped(work: Work, before: Desire, after: Desire): 
 }
 
 /** Gives the placeholder to a list that the schema forbids to be empty, and takes it from one that has members. */
-export function placeholders(entity: Entity, entry: Entry, isNew: boolean): Assignment[] {
-  const { schema, classes, attributes } = entity;
-  return [...schema.allowedAttributes(classes).required].flatMap((type) => {
-    const description = schema.describe(type.name);
-    if (!description || !holdsDns(description) || !listsMembers(schema, description)) return [];
+export function placeholders({ requiredLists, attributes }: Entity, entry: Entry, isNew: boolean): Assignment[] {
+  return requiredLists.flatMap((description) => {
     // A list that nothing maps is not read, so only in a new entry is it known to be empty.
     if (!isNew && !attributes.some((rule) => rule.description.key === description.key)) return [];
     const held = entry.get(description);

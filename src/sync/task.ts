@@ -22,28 +22,32 @@ export interface Task {
   counted: boolean;
 }
 
-const FRESH = { attempts: 0, due: 0, why: undefined, guard: undefined, counted: false } as const;
-
 export function eventTask(
-  message: Message,
+  message: Message | undefined,
   change: Change,
   version: Version | undefined,
   stamp: Stamp | undefined,
   turn: number,
 ): Task {
-  return { message, change, version, stamp, turn, durable: false, ...FRESH };
+  return {
+    message,
+    change,
+    version,
+    stamp,
+    turn,
+    durable: false,
+    attempts: 0,
+    due: 0,
+    why: undefined,
+    guard: undefined,
+    counted: false,
+  };
 }
 
 export function checkTask(): Task {
-  const change = { op: 'patch', edits: [] } as const;
   return {
-    message: undefined,
-    change,
-    version: undefined,
-    stamp: undefined,
-    turn: Number.MAX_SAFE_INTEGER,
+    ...eventTask(undefined, { op: 'patch', edits: [] }, undefined, undefined, Number.MAX_SAFE_INTEGER),
     durable: true,
-    ...FRESH,
   };
 }
 

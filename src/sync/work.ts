@@ -92,7 +92,7 @@ export class Work {
 
   wrote(change: ChangeRecord): void {
     this.writes++;
-    this.round.observer({ kind: 'write', ...this.ledger.subject(this.cause), change });
+    this.round.observer({ kind: 'write', entity: this.entity.name, id: this.id, message: this.cause?.message, change });
   }
 
   toState(): IdentityState {
@@ -100,9 +100,15 @@ export class Work {
     const { disabled, timeZone } = entity;
     const hasDates = disabled?.before ?? disabled?.after;
     return {
-      ...{ entity: entity.name, id, record, account, awaitsEntry, highest: ledger.highest, last: ledger.last },
+      entity: entity.name,
+      id,
+      record,
+      highest: ledger.highest,
+      account,
       inbox: [...ledger.waiting, ...ledger.open].filter(({ durable }) => durable).map(toWaiting),
       wakeAt: hasDates && standingOf(disabled, new Scope(record, id), timeZone, this.round.now).changesAt,
+      awaitsEntry,
+      last: ledger.last,
     };
   }
 }

@@ -7,15 +7,31 @@ const STANDARD_ERROR = 2;
 /** Nothing logs these on purpose. */
 const SECRET_FIELDS = ['password', 'userPassword', 'token', 'clientSecret', 'hashKey', 'authorization'];
 
-/** JSON lines on standard error, or plain ones when that is a terminal. Written at once, so that an exit loses none. */
+/** JSON lines on standard error, or plain ones when that is a terminal. */
 export function createLog(level: string): Logger {
   if (level !== 'silent' && !Object.hasOwn(pino.levels.values, level)) {
     throw new SetupError(`The log level must be one of ${Object.keys(pino.levels.values).join(', ')} or silent.`);
   }
   return pino(
     { level, base: undefined, timestamp: pino.stdTimeFunctions.isoTime, redact: SECRET_FIELDS },
-    process.stderr.isTTY ? forPeople() : pino.destination({ fd: STANDARD_ERROR, sync: true }),
+    process.stderr.isTTY ? forPeople() : gathered(pino.destination({ fd: STANDARD_ERROR, sync: true })),
   );
+}
+
+/** Writes the lines of one turn of the event loop together, and those of the last turn on exit. */
+function gathered(destination: DestinationStream): DestinationStream {
+  let lines = '';
+  const flush = (): void => {
+    if (lines !== '') destination.write(lines);
+    lines = '';
+  };
+  process.once('exit', flush);
+  return {
+    write(line) {
+      if (lines === '') setImmediate(flush);
+      lines += line;
+    },
+  };
 }
 
 function forPeople(): DestinationStream {

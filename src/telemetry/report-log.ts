@@ -5,6 +5,7 @@ import type { Observer } from '../sync/ports.js';
 /** Logs what the pipeline does. A write is the audit line: it names attributes, never their values. */
 export function logReports(log: Logger): Observer {
   return (report) => {
+    if (report.kind === 'outcome' && !report.rejection && !log.isLevelEnabled('debug')) return;
     const { entity, id, message } = report;
     const about = {
       entity,
@@ -15,7 +16,7 @@ export function logReports(log: Logger): Observer {
     };
     switch (report.kind) {
       case 'write':
-        return log.info({ ...about, ...describeWrite(report.change) }, 'write');
+        return log.info(Object.assign(about, describeWrite(report.change)), 'write');
       case 'outcome': {
         const { outcome, rejection } = report;
         if (!rejection) return log.debug({ ...about, outcome }, 'event');
@@ -40,15 +41,16 @@ export function logReports(log: Logger): Observer {
 }
 
 function describeWrite(change: ChangeRecord): Record<string, unknown> {
-  const write = { operation: change.kind, dn: String(change.dn) };
+  const { kind: operation } = change;
+  const dn = String(change.dn);
   switch (change.kind) {
     case 'add':
-      return { ...write, attributes: change.attributes.map(({ description }) => description) };
+      return { operation, dn, attributes: change.attributes.map(({ description }) => description) };
     case 'modify':
-      return { ...write, attributes: [...new Set(change.modifications.map(({ attribute }) => attribute))] };
+      return { operation, dn, attributes: [...new Set(change.modifications.map(({ attribute }) => attribute))] };
     case 'rename':
-      return { ...write, newDn: String((change.newParent ?? change.dn.parent).child(change.newRdn)) };
+      return { operation, dn, newDn: String((change.newParent ?? change.dn.parent).child(change.newRdn)) };
     case 'delete':
-      return write;
+      return { operation, dn };
   }
 }
