@@ -1,5 +1,6 @@
 /** Completes a refolded state with what only the directory can tell, and asks for it to be checked. */
-import { bearsMarks, handleOf } from '../changes/account.js';
+import { bearsMarks, handleOf, withFormer } from '../changes/account.js';
+import { assign, place } from '../changes/project.js';
 import type { RemovalDecision } from '../decisions/format.js';
 import { forget } from '../identity/fields.js';
 import { fold, type IdentityRecord, isDeleted, isEmpty } from '../identity/record.js';
@@ -36,7 +37,7 @@ export function restore(state: IdentityState, findings: Findings): IdentityState
   const awaitsSecrets = !entry || (disabled && wasEarly && entity.lock?.removesPassword);
 
   const account: Account = {
-    former: state.account.former,
+    former: entry ? possibleFormers(state, entry, findings) : state.account.former,
     handle: entry && handleOf(entry),
     disabled: entry && (disabled || (standing.disabled === undefined ? undefined : false)),
     ownsLock: disabled ? !state.account.disabled || state.account.ownsLock : undefined,
@@ -80,6 +81,30 @@ function withDoneRemovals(
     record = withPart(record, part, task);
   }
   return record;
+}
+
+/**
+ * An uncommitted event may have renamed the entry, with its referrers still to follow. The names that the record gave it
+ * on the way are those that they may hold.
+ */
+function possibleFormers(
+  { id, record, inbox, account }: IdentityState,
+  entry: Entry,
+  { entity, now }: Findings,
+): Account['former'] {
+  if (inbox.length === 0 || entity.sites.length === 0 || !entity.create) return account.former;
+  const records = [record];
+  for (const waiting of inbox) records.push(withPart(records.at(-1) ?? record, waiting.change, waitingTask(waiting)));
+  return records.reduce((known, each) => {
+    const { attributes, parent } = desireOf(entity, each, id, now);
+    const assignments = [...attributes]
+      .filter(
+        ([{ policy, unique, reference, sensitive }]) => policy === 'replace' && !unique && !reference && !sensitive,
+      )
+      .map(([{ description }, { values }]) => ({ description, values, drop: 'others' }) as const);
+    const named = place(assign(entry, assignments), entry, { naming: undefined, parent });
+    return named ? withFormer(known, handleOf(named)) : known;
+  }, account).former;
 }
 
 function isStale({ change, stamp }: Waiting, record: IdentityRecord): boolean {

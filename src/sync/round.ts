@@ -189,7 +189,12 @@ export class ClaimedRound implements Round {
 
 function hasNews({ account, announced }: Work): boolean {
   const isSameHandle = account.handle?.dn === announced.handle?.dn && account.handle?.uid === announced.handle?.uid;
-  return !isSameHandle || Boolean(account.disabled) !== Boolean(announced.disabled);
+  // A delete takes the references with it, also when a new hire has the same name before the round ends.
+  return (
+    !isSameHandle ||
+    account.deleteDue !== announced.deleteDue ||
+    Boolean(account.disabled) !== Boolean(announced.disabled)
+  );
 }
 
 export function wakeTimes({ inbox, wakeAt }: IdentityState): number[] {

@@ -1,5 +1,6 @@
+import { Redis } from 'ioredis';
 import { expect, test } from 'vitest';
-import { hire, leave, patch, person, scenario, startProxy } from '../support/index.js';
+import { hire, leave, own, patch, person, scenario, startProxy, startRedis } from '../support/index.js';
 
 const groupEntity = (
   base,
@@ -139,8 +140,9 @@ test('add and remove work on a group that ldapsync has never seen whole', async 
   expect(await membersOf(s)).toEqual({ old: 'e2,other' });
 });
 
-test('a crash between a rename and its repairs loses neither', async () => {
-  const s = await scenario({ config: ({ base }) => person({ memberships: memberships(base) }) });
+test.each(['kept', 'lost'])('a crash between a rename and its repairs loses neither, with Redis %s', async (fate) => {
+  const redis = await own(startRedis());
+  const s = await scenario({ redis, config: ({ base }) => person({ memberships: memberships(base) }) });
   await s.ldapModify(
     `dn: cn=theirs,ou=groups,${s.base}\nobjectClass: groupOfNames\ncn: theirs\nmember: uid=e1,ou=people,${s.base}\n`,
   );
@@ -156,6 +158,11 @@ test('a crash between a rename and its repairs loses neither', async () => {
   expect(await membersOf(s)).toEqual({ theirs: 'e1' });
 
   proxy.restore();
+  if (fate === 'lost') {
+    const client = new Redis(redis.url);
+    await client.flushall();
+    client.disconnect();
+  }
   await s.runUntilIdle();
   expect(await membersOf(s)).toEqual({ theirs: 'new' });
 });
@@ -165,4 +172,18 @@ test('check refuses a mapping in which both sides would fight over the members',
     config: ({ base }) => ({ entities: { person: { memberships: memberships(base) }, group: groupEntity(base) } }),
   });
   expect(await s.cli(['check'])).toMatchObject({ status: 2, stderr: expect.stringContaining('Set policy: merge') });
+});
+
+test('references come back when a delete and a new hire of the same name share a batch', async () => {
+  const s = await scenario({
+    config: person({ attributes: { manager: { value: '{{ boss }}', reference: 'person' } } }),
+  });
+  for (const events of [
+    [hire('E1'), hire('E2', { boss: 'E1' })],
+    [leave('E1'), hire('E1')],
+  ]) {
+    await s.produce(events);
+    await s.runUntilIdle();
+  }
+  expect((await s.entry('E2')).attributes.manager).toEqual([`uid=e1,ou=people,${s.base}`]);
 });
