@@ -15,7 +15,7 @@ import { type Arrival, eventTask, type Instruction } from './task.js';
 export const ROUND_SIZE = 1000;
 
 /** Enough identities to keep a directory busy, and few enough for their garbage to die young. */
-const SMALL_ROUND = Number(process.env.SR ?? 100);
+const SMALL_ROUND = 100;
 
 const BUSY_POLL_MS = 25;
 

@@ -1,5 +1,7 @@
 import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
 import { writeFile } from 'node:fs/promises';
+import { type AddressInfo, connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { stringify } from 'yaml';
 import { type Stack, startOpenLdap, temporaryFolder } from '../../deploy/local/index.js';
@@ -49,15 +51,31 @@ const entitiesOf = (base: string) => ({
   },
 });
 
+/** A loopback proxy that delays each answer, without making answers wait for each other. */
+async function delayed(url: string, milliseconds: number): Promise<string> {
+  const { hostname: host, port } = new URL(url);
+  const proxy = createServer({ noDelay: true }, (client) => {
+    const server = connect({ host, port: Number(port), noDelay: true });
+    client.on('error', () => server.destroy()).pipe(server);
+    server
+      .on('error', () => client.destroy())
+      .on('data', (chunk) => setTimeout(() => client.write(chunk), milliseconds));
+  });
+  await once(proxy.listen(0, host).unref(), 'listening');
+  return `ldap://${host}:${(proxy.address() as AddressInfo).port}`;
+}
+
 /** Gives `measure` an empty OpenLDAP that skips fsync, an empty topic, and a configuration for both. */
 export async function onFreshBed<T>(
   { kafka, redis }: Pick<Stack, 'kafka' | 'redis'>,
   measure: (bed: Bed) => Promise<T>,
+  delay = 0,
 ) {
   const [directory, folder] = await Promise.all([startOpenLdap({ noSync: true }), temporaryFolder('bench')]);
   try {
     const name = `b${randomBytes(4).toString('hex')}`;
-    const { url, bindDn, password, base } = directory;
+    const { bindDn, password, base } = directory;
+    const url = delay > 0 ? await delayed(directory.url, delay) : directory.url;
     const config = join(folder.path, 'ldapsync.yaml');
     const settings = {
       name,
@@ -69,7 +87,7 @@ export async function onFreshBed<T>(
     await writeFile(config, stringify({ ...settings, http: { port: 0 }, sources, entities: entitiesOf(base) }));
     const client = new KafkaClient(kafka.brokers);
     await client.createTopic(name, PARTITIONS);
-    return await measure(new Bed(name, config, client, directory));
+    return await measure(new Bed(name, config, client, directory, url));
   } finally {
     await Promise.all([directory.dispose(), folder.remove()]);
   }
@@ -81,6 +99,8 @@ export class Bed {
     readonly config: string,
     readonly kafka: KafkaClient,
     readonly directory: Stack['directory'],
+    /** Where writers reach the directory. */
+    readonly url: string,
   ) {}
 
   produce(events) {

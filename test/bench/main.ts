@@ -1,4 +1,4 @@
-// npm run bench -- [load] [group] [--rounds 3]. Every figure is a ratio of two times taken in this run.
+// npm run bench -- [load] [distant] [group] [--rounds 3]. Every figure is a ratio of two times taken in this run.
 import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
@@ -9,26 +9,51 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: { rounds: { type: 'string', default: '3' } },
 });
+const LOAD = 20_000;
 const people = (count: number) => Array.from({ length: count }, (_, n) => personOf(n));
 
-/** Each takes one round, and gives its two times by name. */
+/** The seconds that 20,000 people take, or would at the rate of a smaller `count`. */
+function load(servers, write, { count = LOAD, delay = 0 } = {}) {
+  const measure = async (bed) => {
+    await bed.produce(people(count));
+    const seconds = await write(bed, count);
+    await bed.confirm('(employeeNumber=*)', 'postalAddress', count);
+    return (seconds * LOAD) / count;
+  };
+  return onFreshBed(servers, measure, delay);
+}
+
+const ldapsync = (bed) => bed.ldapsync();
+const plainLoop = (inFlight: number) => (bed, count: number) => {
+  const { bindDn, password, base } = bed.directory;
+  const settings = {
+    brokers: bed.kafka.brokers,
+    topic: bed.topic,
+    count,
+    inFlight,
+    url: bed.url,
+    bindDn,
+    password,
+    base,
+  };
+  return bed.time(join(import.meta.dirname, 'plain-loop.js'), [JSON.stringify(settings)]);
+};
+
+/** Each takes one round, and gives its times by name. The others are compared with the first. */
 const BENCHMARKS = {
-  async load(servers) {
-    const count = 20_000;
-    const loaded = (write) =>
-      onFreshBed(servers, async (bed) => {
-        await bed.produce(people(count));
-        const seconds = await write(bed);
-        await bed.confirm('(employeeNumber=*)', 'postalAddress', count);
-        return seconds;
-      });
-    const plainLoop = (bed) => {
-      const { url, bindDn, password, base } = bed.directory;
-      const settings = { brokers: bed.kafka.brokers, topic: bed.topic, count, url, bindDn, password, base };
-      return bed.time(join(import.meta.dirname, 'plain-loop.js'), [JSON.stringify(settings)]);
-    };
-    return { '20,000 people, plain loop': await loaded(plainLoop), ldapsync: await loaded((bed) => bed.ldapsync()) };
-  },
+  load: async (servers) => ({
+    '20,000 people, plain loop': await load(servers, plainLoop(1)),
+    'the same loop with 64 writes in flight': await load(servers, plainLoop(64)),
+    ldapsync: await load(servers, ldapsync),
+  }),
+
+  distant: async (servers) => ({
+    '10 ms from the directory, plain loop (from 1,000 people)': await load(servers, plainLoop(1), {
+      count: 1000,
+      delay: 10,
+    }),
+    ldapsync: await load(servers, ldapsync, { delay: 10 }),
+  }),
 
   group: (servers) =>
     onFreshBed(servers, async (bed) => {
@@ -58,9 +83,12 @@ try {
   for (const name of positionals.length > 0 ? positionals : Object.keys(BENCHMARKS)) {
     const rounds: Record<string, number>[] = [];
     while (rounds.length < Number(values.rounds)) rounds.push(await BENCHMARKS[name]({ kafka, redis }));
-    const [peer, ours] = Object.keys(rounds[0]);
-    for (const label of [peer, ours]) console.log(`${label}: ${summary(rounds.map((round) => round[label]))} s`);
-    console.log(`  ratio: ${summary(rounds.map((round) => round[peer] / round[ours]))}`);
+    const [first, ...others] = Object.keys(rounds[0]);
+    console.log(`${first}: ${summary(rounds.map((round) => round[first]))} s`);
+    for (const label of others) {
+      const ratio = summary(rounds.map((round) => round[first] / round[label]));
+      console.log(`  ${label}: ${summary(rounds.map((round) => round[label]))} s, ${ratio} times as fast`);
+    }
   }
 } finally {
   await Promise.all([kafka.dispose(), redis.dispose()]);
