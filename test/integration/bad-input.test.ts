@@ -94,3 +94,12 @@ test('a dead letter that is too large for the broker is kept, and blocks nothing
   redis.disconnect();
   expect(Buffer.from(kept.value, 'base64')).toEqual(incompressible);
 });
+
+test("the configuration's own checker refuses what the server would take", async () => {
+  const s = await scenario({ config: { schema: { checkers: { mail: '.+@example\\.com' } } } });
+  await s.produce([hire('E1', { mail: 'a@example.com' }), hire('E2', { mail: 'a@example.com.evil' })]);
+  expect(await s.runUntilIdle()).toMatchObject({ added: 1, rejected: 1 });
+  expect(await s.deadLetters()).toMatchObject([
+    { id: 'E2', violations: [{ code: 'invalid-syntax', attribute: 'mail' }] },
+  ]);
+});

@@ -187,3 +187,17 @@ test('references come back when a delete and a new hire of the same name share a
   }
   expect((await s.entry('E2')).attributes.manager).toEqual([`uid=e1,ou=people,${s.base}`]);
 });
+
+test('a group holds people and groups at once when its subgroups ask for their own membership', async () => {
+  const s = await scenario({
+    config: ({ base }) => {
+      const member = { value: '{{ members }}', reference: 'person', policy: 'merge' };
+      return {
+        entities: { group: { ...groupEntity(base, 'groupOfNames', { member }), memberships: memberships(base) } },
+      };
+    },
+  });
+  await s.produce([group('inner', { roles: ['outer'] }), hire('E1'), group('outer', { members: ['E1'] })]);
+  await s.runUntilIdle();
+  expect(await membersOf(s)).toEqual({ outer: 'e1,inner', inner: 'empty-membership-placeholder' });
+});
