@@ -36,6 +36,8 @@ export interface Account {
   readonly hashes?: Readonly<Record<string, string>>;
   /** The groups that `memberships` has granted. */
   readonly groups?: readonly string[];
+  /** Those that an event has begun to grant. If it is cut short and overtaken, they must still be taken back. */
+  readonly joining?: readonly string[];
 }
 
 /** Every field is there from the start: V8 copies such an object many times faster than one that grows. */
@@ -49,6 +51,7 @@ export const NO_ACCOUNT: Account = {
   deleteDue: undefined,
   hashes: undefined,
   groups: undefined,
+  joining: undefined,
 };
 
 /** An event that waits in the inbox. */

@@ -81,7 +81,8 @@ export async function advance(work: Work, draft: Draft, step: Step): Promise<Dra
   if (orphan) return advance(work, { ...draft, entry: orphan, adopted: orphan }, step);
   await refuseIfInvalid(work, desire, placed ?? filled, placed !== undefined, before);
   const memberships = membershipsAfter(draft, step, transition);
-  const granted = { ...account, groups: memberships?.join ?? account.groups, deleteDue: undefined };
+  const { groups, joining } = memberships ? { groups: memberships.join, joining: undefined } : account;
+  const granted = { ...account, groups, joining, deleteDue: undefined };
   const mayOpen = entity.mapsLock || getsPassword;
   const standing = withStanding(
     keepingLock(entity, before, placed ?? filled),
@@ -183,12 +184,13 @@ function refuse(faults: readonly Fault[]): void {
 }
 
 function membershipsAfter(draft: Draft, { task, desire }: Step, transition: Transition): Memberships | undefined {
-  const granted = draft.account.groups ?? [];
+  const { groups = [], joining } = draft.account;
+  const granted = joining ? [...groups, ...joining] : groups;
   const asked = desire.groups?.values.map((name) => name.trim());
   const retracted = desire.groups?.retracted?.map((name) => name.trim()) ?? [];
   if (isFrozen(transition) || (!asked && !(transition.is && granted.length > 0))) return draft.memberships;
   const join = transition.is ? [] : (asked ?? []);
-  const isSame = join.length === granted.length && join.every((name) => granted.includes(name));
+  const isSame = !joining && join.length === granted.length && join.every((name) => granted.includes(name));
   const isPlainPatch =
     task.change.op === 'patch' && !task.durable && retracted.length === 0 && draft.entry !== undefined;
   if (isSame && isPlainPatch && transition.was === (transition.is ?? false)) return draft.memberships;

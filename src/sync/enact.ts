@@ -4,7 +4,7 @@ import { operationsBetween } from '../changes/operations.js';
 import { Rejection } from '../common/failures.js';
 import type { ChangeRecord, Dn, Entry } from '../schema/index.js';
 import type { Draft } from './draft.js';
-import { applyMemberships, awaitMissingGroups, planMemberships } from './memberships.js';
+import { applyMemberships, awaitMissingGroups, noteJoining, planMemberships } from './memberships.js';
 import { confirmReferences, noteUnconfirmed } from './merged-references.js';
 import { missingParent } from './parents.js';
 import type { Refusal } from './ports.js';
@@ -23,6 +23,7 @@ export async function enact(work: Work, draft: Draft): Promise<Delay | undefined
   if (!draft.entry) return work.account.former && delayOf(redirectFormer(work));
   const plan = draft.memberships && (await planMemberships(work, draft.entry, draft.memberships));
   const target = work.entity.uniqueQueries.size > 0 ? await withUniqueValues(work, draft.entry) : draft.entry;
+  if (draft.memberships) await noteJoining(work, draft.memberships);
   if (draft.merged.length > 0) await noteUnconfirmed(work, target, draft.merged);
   const writesBefore = work.writes;
   try {

@@ -71,6 +71,14 @@ function faultsOfJoining(name: string, [group, twin]: readonly Membership[], ent
   ];
 }
 
+export async function noteJoining(work: Work, { join }: Memberships): Promise<void> {
+  const { groups = [], joining = [] } = work.account;
+  const fresh = join.filter((name) => !groups.includes(name) && !joining.includes(name));
+  if (fresh.length === 0) return;
+  work.account = { ...work.account, joining: [...joining, ...fresh] };
+  await work.round.checkpoint(work);
+}
+
 /** Makes the entry a member of the wanted groups and of none of the others. Throws a Setback. */
 export async function applyMemberships(
   work: Work,

@@ -27,13 +27,12 @@ export async function confirmReferences(work: Work, holder: Dn, desire: Desire):
     const wish = desire.attributes.get(rule);
     if (noted.length === 0) continue;
     const keyOf = (id: unknown): string => identityKey(targetOf(work, rule), String(id).trim());
-    const dropped = wish ? noted.filter(([, , value]) => value === null).map(([, id]) => id) : [];
-    const wanted = new Set(dropped.length > 0 ? wish?.values.map(keyOf) : []);
+    const wanted = new Set(wish?.values.map(keyOf));
+    // An id that was put in may be unwanted too: its event was cut short, and a newer one has overtaken it.
+    const dropped = new Set(noted.flatMap(([, id]) => (wish && !wanted.has(keyOf(id)) ? id : [])));
     const confirmations = [
       ...noted.flatMap(([, id, value]) => (value === null ? [] : confirmAdded(work, rule, holder, id, value))),
-      ...[...new Set(dropped)]
-        .filter((id) => !wanted.has(keyOf(id)))
-        .map((id) => confirmDropped(work, rule, holder, id)),
+      ...[...dropped].map((id) => confirmDropped(work, rule, holder, id)),
     ];
     // No write may still be under way when this identity's lease is given back.
     await Promise.allSettled(confirmations);
