@@ -37,7 +37,8 @@ test.each(SEEDS)(
       await FAULTS[fault](world);
       await sleep(world.random(1500));
     }
-    expect(await verdictOn(world), faults.join(', ')).toEqual(SOUND);
+    const verdict = await verdictOn(world);
+    expect(verdict, `${faults.join(', ')}: ${JSON.stringify(verdict)}`).toEqual(SOUND);
   },
 );
 
