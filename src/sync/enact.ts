@@ -21,8 +21,9 @@ export async function enact(work: Work, draft: Draft): Promise<Delay | undefined
   work.entry ??= draft.adopted;
   const original = { entry: work.entry, groups: work.account.groups ?? [] };
   if (!draft.entry) return work.account.former && delayOf(redirectFormer(work));
-  const plan = draft.memberships && (await planMemberships(work, draft.entry, draft.memberships));
+  // Before anything else is awaited, so that namesakes are numbered in the order of their events.
   const target = work.entity.uniqueQueries.size > 0 ? await withUniqueValues(work, draft.entry) : draft.entry;
+  const plan = draft.memberships && (await planMemberships(work, draft.entry, draft.memberships));
   if (draft.memberships) await noteJoining(work, draft.memberships);
   if (draft.merged.length > 0) await noteUnconfirmed(work, target, draft.merged);
   const writesBefore = work.writes;
