@@ -1,42 +1,65 @@
 import type { Message } from '../common/message.js';
 import type { ConfigWith } from '../config/config.js';
-import type { LdapDirectory } from '../directory/directory.js';
+import { LdapDirectory } from '../directory/directory.js';
 import { writeNative } from '../events/native.js';
 import { MemoryStore } from '../store/memory-store.js';
-import type { Model } from '../sync/model.js';
+import { Model } from '../sync/model.js';
 import { IMPATIENT, Pipeline, ROUND_SIZE } from '../sync/pipeline.js';
 import type { Directory, Observer } from '../sync/ports.js';
 import type { Instruction } from '../sync/task.js';
 import type { Tally } from '../telemetry/tally.js';
-import { survey } from './file-survey.js';
+import { type Invocation, tell } from './command.js';
+import { mayRemove, survey } from './file-survey.js';
 import { FullList, type Leaver } from './full-list.js';
-import type { InputFile } from './input-file.js';
-import { startProgress } from './progress.js';
+import { type FileOptions, InputFile } from './input-file.js';
+import { outputTaken, startProgress } from './progress.js';
 
 /** Nothing waits for a time here, so no attempts are counted: what waits is tried again while that helps. */
 const RETRY: ConfigWith<'entities'>['retry'] = { attempts: Number.POSITIVE_INFINITY, delay: 0, maxDelay: 0 };
 
+/** References that point ahead are put right at the end, or sooner when this many have gathered. */
+const MAX_CHECKS_DUE = 20_000;
+
 /** A file on its way through the pipeline, with no Kafka and no Redis. */
 export class FileRun {
   private constructor(
-    private readonly file: InputFile,
-    private readonly model: Model,
+    readonly file: InputFile,
+    readonly model: Model,
+    readonly directory: Directory,
+    readonly maxRemovals: number,
     private readonly rows: number,
     private readonly leavers: readonly Leaver[],
     /** An upper bound that needs no look-ups, so that most files need no rehearsal. */
     readonly possibleRemovals: number,
   ) {}
 
-  static async prepare(file: InputFile, model: Model, directory: LdapDirectory, isFull = false): Promise<FileRun> {
-    const list = isFull ? new FullList(file, model) : undefined;
+  /** Opens the command's file and the directory, and reads the file through. */
+  static async prepare(invocation: Invocation<FileOptions>): Promise<FileRun> {
+    const { options, args } = invocation;
+    const setup = invocation.load('ldap', 'entities');
+    const { config } = setup;
+    const file = await InputFile.open(args[0] ?? '', options, config);
+    const directory = new LdapDirectory(config.ldap, config.schema);
+    const model = await Model.load(directory, setup);
+    for (const warning of model.warnings) tell(warning);
+
+    const list = options.full ? new FullList(file, model) : undefined;
     let removals = 0;
     const surveyed = await survey(file, (sighting) => {
       list?.see(sighting);
       const mapping = model.entities.get(sighting.entity);
-      if (sighting.change?.op === 'delete' || mapping?.when || mapping?.disabled) removals++;
+      if (mapping && mayRemove(mapping, sighting)) removals++;
     });
     const leavers = (await list?.leavers(directory, surveyed)) ?? [];
-    return new FileRun(file, model, surveyed.rows, leavers, removals + leavers.length);
+    return new FileRun(
+      file,
+      model,
+      directory,
+      config.guard.maxRemovals,
+      surveyed.rows,
+      leavers,
+      removals + leavers.length,
+    );
   }
 
   /** Gives the number of accounts that it removed. */
@@ -54,7 +77,9 @@ export class FileRun {
           messages.map((message) => ({ message })),
           IMPATIENT,
         );
+        if (store.checksDue > MAX_CHECKS_DUE) await runChecks(pipeline, store);
         progress.advance(messages.length);
+        await outputTaken();
       }
       await finishWaiting(pipeline, store);
     } finally {
@@ -76,21 +101,25 @@ export class FileRun {
 }
 
 async function finishWaiting(pipeline: Pipeline, store: MemoryStore): Promise<void> {
-  const instruct = async (instruction: Instruction, identities: readonly string[]): Promise<void> => {
-    for (const round of inRounds(identities)) await pipeline.instruct(instruction, round, IMPATIENT);
-  };
-  const runChecks = async (): Promise<void> => {
-    for (let checks = store.takeChecks(); checks.length > 0; checks = store.takeChecks())
-      await instruct('check', checks);
-  };
-  await runChecks();
+  await runChecks(pipeline, store);
   // A parent may have come later in the file than its child.
   for (let before = Number.POSITIVE_INFINITY; store.waiting.size < before; ) {
     before = store.waiting.size;
-    await instruct('wake', [...store.waiting]);
+    await instruct(pipeline, 'wake', [...store.waiting]);
   }
-  await instruct('last-try', [...store.waiting]);
-  await runChecks();
+  await instruct(pipeline, 'last-try', [...store.waiting]);
+  await runChecks(pipeline, store);
+}
+
+async function runChecks(pipeline: Pipeline, store: MemoryStore): Promise<void> {
+  while (store.checksDue > 0) await instruct(pipeline, 'check', store.takeChecks());
+}
+
+async function instruct(pipeline: Pipeline, instruction: Instruction, identities: readonly string[]): Promise<void> {
+  for (const round of inRounds(identities)) {
+    await pipeline.instruct(instruction, round, IMPATIENT);
+    await outputTaken();
+  }
 }
 
 function* inRounds<T>(items: readonly T[]): Generator<T[]> {

@@ -1,4 +1,5 @@
 import { SetupError } from '../common/failures.js';
+import { SpillSet } from '../common/spill-sets.js';
 import type { LdapDirectory } from '../directory/directory.js';
 import { REPORT_COLUMNS } from '../events/files/rejects.js';
 import { overlap } from '../mapping/audit.js';
@@ -16,7 +17,7 @@ export interface Leaver {
 
 /** For `--full`: notes whom a file lists, to find those in the directory whom it does not. */
 export class FullList {
-  readonly #identities = new Set<string>();
+  readonly #identities = new SpillSet();
   /** Only an entity that has whole records in the file is complete there. So an empty file removes no one. */
   readonly #complete = new Set<EntityMapping>();
 

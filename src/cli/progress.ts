@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { SingleBar } from 'cli-progress';
 
 export interface Progress {
@@ -20,4 +21,9 @@ export function startProgress(label: string, total?: number): Progress {
   });
   bar.start(total ?? Number.MAX_SAFE_INTEGER, 0, { label });
   return { advance: (steps) => bar.increment(steps), finish: () => bar.stop() };
+}
+
+/** Waits for a slow reader, such as `less` or `ldapmodify`. What it has not taken would pile up in memory. */
+export async function outputTaken(): Promise<void> {
+  for (const stream of [process.stdout, process.stderr]) if (stream.writableNeedDrain) await once(stream, 'drain');
 }

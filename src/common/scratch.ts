@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { openSync, unlinkSync } from 'node:fs';
+import { appendFileSync, openSync, unlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { messageOf, SetupError } from './failures.js';
@@ -13,5 +13,13 @@ export function openScratchFile(): number {
     return descriptor;
   } catch (error) {
     throw new SetupError(`A temporary file cannot be made (${messageOf(error)}). Set TMPDIR to a writable folder.`);
+  }
+}
+
+export function appendToScratchFile(descriptor: number, bytes: Buffer): void {
+  try {
+    appendFileSync(descriptor, bytes);
+  } catch (error) {
+    throw new SetupError(`A temporary file cannot grow (${messageOf(error)}). Set TMPDIR to a folder with more room.`);
   }
 }

@@ -1,18 +1,26 @@
-import { appendFileSync, readSync } from 'node:fs';
-import { openScratchFile } from './scratch.js';
+import { readSync } from 'node:fs';
+import { appendToScratchFile, openScratchFile } from './scratch.js';
 
-const BUCKETS = 2 ** 21;
+const BUCKETS = 2 ** 20;
 /** The offset of the bucket's previous record, and the lengths of the key and the value. */
 const HEAD_BYTES = 6 + 4 + 4;
+/** Enough for most records to come in one read. */
+const READ_BYTES = 1024;
 
+/** The text must be well formed, as JSON is. */
 export interface Codec<T> {
-  encode(value: T): Buffer;
-  decode(bytes: Buffer): T;
+  encode(value: T): string;
+  decode(text: string): T;
 }
+
+export const jsonCodec = <T>(): Codec<T> => ({ encode: JSON.stringify, decode: JSON.parse });
 
 interface Spilled {
   readonly key: string;
-  value(): Buffer;
+  /** The offset of the bucket's previous record. */
+  readonly previous: number;
+  /** Only until the next record is read. */
+  value(): string;
 }
 
 /**
@@ -20,81 +28,102 @@ interface Spilled {
  * chain from the newest back.
  */
 export class SpillMap<T> {
-  readonly #recent = new Map<string, T>();
-  #disk: { readonly file: number; readonly newest: Float64Array } | undefined;
-  /** Offsets count from 1, so that 0 ends a chain. */
-  #end = 1;
+  #recent = new Map<string, T>();
+  #disk: Disk | undefined;
 
   constructor(
     private readonly codec: Codec<T>,
-    private readonly capacity = 10_000,
+    private readonly capacity = 5000,
   ) {}
 
   has(key: string): boolean {
-    return this.#recent.has(key) || this.#find(key) !== undefined;
+    return this.#recent.has(key) || this.#disk?.find(key) !== undefined;
   }
 
   get(key: string): T | undefined {
     if (this.#recent.has(key)) return this.#recent.get(key);
-    const spilled = this.#find(key);
+    const spilled = this.#disk?.find(key);
     return spilled && this.codec.decode(spilled.value());
   }
 
   set(key: string, value: T): void {
-    this.#recent.set(key, value);
-    if (this.#recent.size > this.capacity) this.#spill();
+    if (this.#recent.set(key, value).size <= this.capacity) return;
+    this.#disk ??= new Disk();
+    this.#disk.append(Array.from(this.#recent, ([each, item]) => [each, this.codec.encode(item)]));
+    this.#recent = new Map();
   }
 
   *[Symbol.iterator](): Generator<[string, T]> {
     yield* this.#recent;
-    for (let bucket = 0; this.#disk && bucket < BUCKETS; bucket++) {
-      if (this.#disk.newest[bucket] === 0) continue;
+    for (const { key, value } of this.#disk?.newestOfEach() ?? []) {
+      if (!this.#recent.has(key)) yield [key, this.codec.decode(value())];
+    }
+  }
+}
+
+class Disk {
+  readonly #file = openScratchFile();
+  readonly #newest = new Float64Array(BUCKETS);
+  readonly #window = Buffer.allocUnsafeSlow(READ_BYTES);
+  /** Offsets count from 1, so that 0 ends a chain. */
+  #end = 1;
+
+  append(records: readonly (readonly [key: string, value: string])[]): void {
+    const size = records.reduce((sum, [key, value]) => sum + HEAD_BYTES + 2 * key.length + Buffer.byteLength(value), 0);
+    const bytes = Buffer.allocUnsafe(size);
+    let at = 0;
+    for (const [key, value] of records) {
+      const bucket = bucketOf(key);
+      // UTF-16 keeps the half characters that keys may hold.
+      const keyLength = bytes.write(key, at + HEAD_BYTES, 'utf16le');
+      const valueLength = bytes.write(value, at + HEAD_BYTES + keyLength);
+      bytes.writeUIntBE(this.#newest[bucket] ?? 0, at, 6);
+      bytes.writeUInt32BE(keyLength, at + 6);
+      bytes.writeUInt32BE(valueLength, at + 10);
+      this.#newest[bucket] = this.#end + at;
+      at += HEAD_BYTES + keyLength + valueLength;
+    }
+    appendToScratchFile(this.#file, bytes);
+    this.#end += size;
+  }
+
+  find(key: string): Spilled | undefined {
+    for (let at = this.#newest[bucketOf(key)] ?? 0; at !== 0; ) {
+      const spilled = this.#read(at);
+      if (spilled.key === key) return spilled;
+      at = spilled.previous;
+    }
+    return undefined;
+  }
+
+  *newestOfEach(): Generator<Spilled> {
+    for (let at of this.#newest) {
+      if (at === 0) continue;
       const seen = new Set<string>();
-      for (const { key, value } of this.#chain(bucket)) {
-        if (!seen.has(key) && !this.#recent.has(key)) yield [key, this.codec.decode(value())];
-        seen.add(key);
+      while (at !== 0) {
+        const spilled = this.#read(at);
+        if (!seen.has(spilled.key)) yield spilled;
+        seen.add(spilled.key);
+        at = spilled.previous;
       }
     }
   }
 
-  #spill(): void {
-    this.#disk ??= { file: openScratchFile(), newest: new Float64Array(BUCKETS) };
-    const { file, newest } = this.#disk;
-    const parts: Buffer[] = [];
-    for (const [text, item] of this.#recent) {
-      const [bucket, key, value] = [bucketOf(text), Buffer.from(text, 'utf16le'), this.codec.encode(item)];
-      const head = Buffer.allocUnsafe(HEAD_BYTES);
-      head.writeUIntBE(newest[bucket] ?? 0, 0, 6);
-      head.writeUInt32BE(key.length, 6);
-      head.writeUInt32BE(value.length, 10);
-      parts.push(head, key, value);
-      newest[bucket] = this.#end;
-      this.#end += HEAD_BYTES + key.length + value.length;
-    }
-    appendFileSync(file, Buffer.concat(parts));
-    this.#recent.clear();
-  }
-
-  #find(key: string): Spilled | undefined {
-    if (this.#disk) for (const spilled of this.#chain(bucketOf(key))) if (spilled.key === key) return spilled;
-    return undefined;
-  }
-
-  *#chain(bucket: number): Generator<Spilled> {
-    if (!this.#disk) return;
-    const { file, newest } = this.#disk;
-    const read = (offset: number, length: number): Buffer => {
+  #read(at: number): Spilled {
+    const window = this.#window;
+    readSync(this.#file, window, 0, READ_BYTES, at - 1);
+    const text = (start: number, length: number, encoding: BufferEncoding): string => {
+      if (start + length <= READ_BYTES) return window.toString(encoding, start, start + length);
       const bytes = Buffer.allocUnsafe(length);
-      readSync(file, bytes, 0, length, offset - 1);
-      return bytes;
+      readSync(this.#file, bytes, 0, length, at - 1 + start);
+      return bytes.toString(encoding);
     };
-    for (let at = newest[bucket] ?? 0; at !== 0; ) {
-      const head = read(at, HEAD_BYTES);
-      const [previous, keyAt, keyLength] = [head.readUIntBE(0, 6), at + HEAD_BYTES, head.readUInt32BE(6)];
-      const key = read(keyAt, keyLength).toString('utf16le');
-      yield { key, value: () => read(keyAt + keyLength, head.readUInt32BE(10)) };
-      at = previous;
-    }
+    const [keyLength, valueLength] = [window.readUInt32BE(6), window.readUInt32BE(10)];
+    return {
+      key: text(HEAD_BYTES, keyLength, 'utf16le'),
+      previous: window.readUIntBE(0, 6),
+      value: () => text(HEAD_BYTES + keyLength, valueLength, 'utf8'),
+    };
   }
 }
 

@@ -1,18 +1,26 @@
 import { randomBytes } from 'node:crypto';
 import { deserialize, serialize } from 'node:v8';
-import { SpillMap } from '../common/spill-map.js';
+import { type Codec, SpillMap } from '../common/spill-map.js';
+import { SpillSet, SpillSets } from '../common/spill-sets.js';
 import { hasMark, type IdentityState } from '../identity/state.js';
 import type { Claim, Scheduler, Store } from '../sync/ports.js';
+import { decodeState, encodeState } from './codec.js';
+
+/** Redis's form is the quicker, but would drop the row number and the cells of a row that waits. */
+const STATES: Codec<IdentityState> = {
+  encode: (state) => (state.inbox.length === 0 ? encodeState(state) : serialize(state).toString('base64')),
+  decode: (text) => (text.startsWith('{') ? decodeState(text) : deserialize(Buffer.from(text, 'base64'))),
+};
 
 /** The store and the scheduler of a command that runs one round at a time, and remembers nothing afterwards. */
 export class MemoryStore implements Store, Scheduler {
   /** The identities that were deleted or disabled. None is held here: `apply` counts them before it starts. */
-  readonly removals = new Set<string>();
+  readonly removals = new SpillSet();
   /** The identities that have something in their inbox. */
   readonly waiting = new Set<string>();
-  readonly #states = new SpillMap<IdentityState>({ encode: serialize, decode: deserialize });
-  readonly #referrers = new Map<string, Set<string>>();
-  readonly #disabled = new Set<string>();
+  readonly #states = new SpillMap(STATES);
+  readonly #referrers = new SpillSets();
+  readonly #disabled = new SpillSet();
   readonly #checks = new Set<string>();
   readonly #hashKey = randomBytes(32).toString('base64url');
 
@@ -45,18 +53,17 @@ export class MemoryStore implements Store, Scheduler {
   }
 
   async link(referrer: string, targets: readonly string[]): Promise<ReadonlySet<string>> {
-    for (const target of targets)
-      this.#referrers.set(target, (this.#referrers.get(target) ?? new Set<string>()).add(referrer));
+    for (const target of targets) this.#referrers.add(target, referrer);
     return new Set(targets.filter((target) => this.#disabled.has(target)));
   }
 
   async unlink(referrer: string, targets: readonly string[]): Promise<void> {
-    for (const target of targets) this.#referrers.get(target)?.delete(referrer);
+    for (const target of targets) this.#referrers.delete(target, referrer);
   }
 
   async announce(disabled: ReadonlyMap<string, boolean>): Promise<string[]> {
     for (const [identity, is] of disabled) this.#disabled[is ? 'add' : 'delete'](identity);
-    return [...disabled.keys()].flatMap((target) => [...(this.#referrers.get(target) ?? [])]);
+    return [...disabled.keys()].flatMap((target) => this.#referrers.get(target));
   }
 
   async admitRemoval(identity: string): Promise<boolean> {
@@ -73,6 +80,10 @@ export class MemoryStore implements Store, Scheduler {
 
   async check(identities: readonly string[]): Promise<void> {
     for (const identity of identities) this.#checks.add(identity);
+  }
+
+  get checksDue(): number {
+    return this.#checks.size;
   }
 
   /** The checks asked for since the last call. */

@@ -1,6 +1,6 @@
-import { deserialize, serialize } from 'node:v8';
 import { type Codec, SpillMap } from '../common/spill-map.js';
-import { type ChangeRecord, Dn, Entry, type Filter, type Schema } from '../schema/index.js';
+import { SpillSets } from '../common/spill-sets.js';
+import { type ChangeRecord, Dn, Entry, type Filter, matchesFilter, type Schema, type Value } from '../schema/index.js';
 import type { Directory, Found, Refusal, Search } from './ports.js';
 import { ANY_ENTRY } from './ports.js';
 
@@ -22,7 +22,7 @@ export class Rehearsal implements Directory {
   /** By DN. Undefined for an entry that is gone. */
   readonly #changed: SpillMap<Entry | undefined>;
   /** For each attribute that was searched by: the DNs of the changed entries that have had each value. */
-  readonly #indexes = new Map<string, SpillMap<Set<string>>>();
+  readonly #indexes = new Map<string, SpillSets>();
   readonly #parents = new Map<string, Promise<Entry | undefined>>();
 
   constructor(
@@ -46,10 +46,9 @@ export class Rehearsal implements Directory {
     const { base, scope, filter } = search;
     const real = await this.real.search(search);
     const wanted = new Set(search.attributes.map((name) => schema.attributeType(name.split(';')[0] ?? '')));
-    const candidates = scope === 'base' ? [schema.dnKey(base)] : new Set(this.#candidates(filter));
-    const changed = [...candidates]
-      .flatMap((key) => this.#changed.get(key) ?? [])
-      .filter((entry) => schema.isWithin(entry.dn, base) && matches(entry, filter))
+    const matching = new Map(this.#matching(filter, scope === 'base' ? schema.dnKey(base) : undefined));
+    const changed = [...matching.values()]
+      .filter((entry) => schema.isWithin(entry.dn, base))
       .map((entry) => ({
         dn: String(entry.dn),
         attributes: entry.toRaw().filter(({ description }) => wanted.has(schema.describe(description)?.type)),
@@ -69,9 +68,10 @@ export class Rehearsal implements Directory {
     const source = this.#current(change.dn, realSource);
     if (takesName && this.#current(dn, realTarget)) return EXISTS;
     if ((takesName && !this.#current(dn.parent, realParent)) || (change.kind !== 'add' && !source)) return MISSING;
-    this.#put(change.dn, undefined);
+    if (change.kind === 'delete' || change.kind === 'rename') this.#put(change.dn, undefined);
     if (change.kind === 'add') this.#put(dn, Entry.of(this.schema, dn, change.attributes));
-    if (change.kind === 'modify') this.#put(dn, source?.apply(change.modifications));
+    if (change.kind === 'modify')
+      this.#put(dn, source?.apply(change.modifications), source === realSource ? undefined : source);
     if (change.kind === 'rename') this.#put(dn, source?.renamed(dn, change.deleteOldRdn));
     this.onWrite(change);
     return undefined;
@@ -95,59 +95,67 @@ export class Rehearsal implements Directory {
     return parent;
   }
 
-  #put(dn: Dn, entry: Entry | undefined): void {
+  /** The values of `indexed` are in the indexes already: a long list would otherwise be gone through at each edit. */
+  #put(dn: Dn, entry: Entry | undefined, indexed?: Entry): void {
     const key = this.schema.dnKey(dn);
     this.#changed.set(key, entry);
-    for (const [attribute, index] of this.#indexes) addTo(index, attribute, key, entry);
+    for (const [attribute, index] of this.#indexes) addTo(index, attribute, key, entry, indexed);
   }
 
-  #candidates(filter: Filter): string[] {
-    if (filter.kind === 'or') return filter.filters.flatMap((part) => this.#candidates(part));
+  /** The changed entries that match, by DN. Each part of an `or` is tried on its own candidates only. */
+  #matching(filter: Filter, only: string | undefined): [string, Entry][] {
+    if (filter.kind === 'or') return filter.filters.flatMap((part) => this.#matching(part, only));
+    return (only === undefined ? this.#candidates(filter) : [only]).flatMap((key): [string, Entry][] => {
+      const entry = this.#changed.get(key);
+      return entry && matchesFilter(entry, filter) ? [[key, entry]] : [];
+    });
+  }
+
+  #candidates(filter: Filter): readonly string[] {
     if (filter.kind !== 'equal') return Array.from(this.#changed, ([key]) => key);
     const { attribute, value } = filter;
     let index = this.#indexes.get(attribute);
     if (!index) {
-      index = new SpillMap(KEYS);
+      index = new SpillSets();
       for (const [key, entry] of this.#changed) addTo(index, attribute, key, entry);
       this.#indexes.set(attribute, index);
     }
-    return [...(index.get(this.schema.describe(attribute)?.type.valueKey(value) ?? '') ?? [])];
+    return index.get(this.schema.describe(attribute)?.type.valueKey(value) ?? '');
   }
 }
 
-const KEYS: Codec<Set<string>> = {
-  encode: (keys) => Buffer.from(JSON.stringify([...keys])),
-  decode: (bytes) => new Set(JSON.parse(bytes.toString())),
-};
+/** Bytes stand as a list that holds their base64. */
+type Stored = readonly [dn: string, attributes: readonly (readonly [string, readonly (string | [string])[]])[]];
 
 function entryCodec(schema: Schema): Codec<Entry | undefined> {
+  const store = (value: Value): string | [string] =>
+    typeof value === 'string' ? value : [Buffer.from(value).toString('base64')];
+  const load = (value: string | [string]): Value =>
+    typeof value === 'string' ? value : Buffer.from(value[0], 'base64');
   return {
-    encode: (entry) => serialize(entry && { dn: String(entry.dn), attributes: entry.toRaw() }),
-    decode: (bytes) => {
-      const found: Found | undefined = deserialize(bytes);
-      return found && Entry.of(schema, Dn.parse(found.dn), found.attributes);
+    encode: (entry) => {
+      if (!entry) return '';
+      const stored: Stored = [
+        String(entry.dn),
+        entry.toRaw().map(({ description, values }) => [description, values.map(store)]),
+      ];
+      return JSON.stringify(stored);
+    },
+    decode: (text) => {
+      if (text === '') return undefined;
+      const [dn, attributes]: Stored = JSON.parse(text);
+      return Entry.of(
+        schema,
+        Dn.parse(dn),
+        attributes.map(([description, values]) => ({ description, values: values.map(load) })),
+      );
     },
   };
 }
 
-function addTo(index: SpillMap<Set<string>>, attribute: string, dnKey: string, entry: Entry | undefined): void {
+function addTo(index: SpillSets, attribute: string, dnKey: string, entry: Entry | undefined, indexed?: Entry): void {
   const held = entry?.get(attribute);
-  for (const key of held?.values.map((value) => held.description.type.valueKey(value)) ?? []) {
-    index.set(key, (index.get(key) ?? new Set<string>()).add(dnKey));
-  }
-}
-
-function matches(entry: Entry, filter: Filter): boolean {
-  switch (filter.kind) {
-    case 'or':
-      return filter.filters.some((part) => matches(entry, part));
-    case 'not':
-      return !matches(entry, filter.filter);
-    case 'present':
-      return entry.get(filter.attribute) !== undefined;
-    case 'equal':
-      return entry.get(filter.attribute)?.has(filter.value) ?? false;
-    default:
-      throw new Error(`The pipeline does not search with "${filter.kind}".`);
-  }
+  if (!held) return;
+  const known = new Set(indexed?.get(attribute)?.values);
+  for (const value of held.values) if (!known.has(value)) index.add(held.description.type.valueKey(value), dnKey);
 }

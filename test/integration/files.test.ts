@@ -43,6 +43,38 @@ test('--full removes those who are missing, under the guard, and no one for an e
   expect(await s.entry('0')).toBeUndefined();
 }, 180_000);
 
+test.each([{ disabled: { when: "mail == 'left@example.com'" } }, { when: "mail != 'left@example.com'" }])(
+  'rows that remove accounts by %j are counted against the guard',
+  async (rule) => {
+    const s = await scenario({ config: { guard: { maxRemovals: 1 }, ...person(rule) } });
+    const apply = async (input: string) => (await s.cli(['apply', '-', '--json'], { input })).json;
+    expect(await apply(staff('1', '2', '3'))).toMatchObject({ added: 3 });
+    expect(await apply(staff('1', '2', '3').replace(/;(?=\r)/g, ';left@example.com'))).toMatchObject({ held: 2 });
+  },
+);
+
+test('a file too long for memory alone keeps its references, its later rows and its row numbers', async () => {
+  const manager = { value: '{{ boss }}', reference: 'person' };
+  const s = await scenario({
+    config: ({ base }) => person({ parent: `ou={{ unit }},${base}`, attributes: { manager } }),
+  });
+  const row = (id: number, name = 'Ng', unit = 'people') => `${id};u${id};Zoë;${name};;${id < 3 ? 5999 : 5};${unit}`;
+  const rows = Array.from({ length: 6000 }, (_, id) => row(id, 'Ng', id === 2 ? 'nowhere' : 'people'));
+  const input = [`${HEADER};Boss;Unit`, ...rows, row(3, 'Li')].join('\n');
+
+  const plan = await s.cli(['plan', '-'], { input });
+  expect(plan.stderr).toMatch(/^stdin: row 4: 2: retries-exhausted/);
+  await s.ldapModify(plan.stdout);
+  expect((await s.entry('0')).attributes.manager).toEqual([`uid=u5999,ou=people,${s.base}`]);
+  expect((await s.entry('3')).attributes.sn).toEqual(['Li']);
+  expect((await s.cli(['apply', '-', '--full', '--json'], { input })).json).toMatchObject({
+    added: 0,
+    deleted: 0,
+    modified: 2,
+    rejections: [{ row: 4, id: '2' }],
+  });
+}, 180_000);
+
 test.each(['native', 'record'])('send --full publishes a CSV file, and its leavers, to a %s topic', async (format) => {
   const s = await scenario({ config: ({ topic }) => ({ sources: [{ topic, format }] }) });
   await s.cli(['apply', '-'], { input: staff('1') });

@@ -1,12 +1,10 @@
 import type { Command } from 'commander';
-import { LdapDirectory } from '../../directory/directory.js';
-import { Model } from '../../sync/model.js';
 import type { Observer } from '../../sync/ports.js';
 import { logReports } from '../../telemetry/report-log.js';
 import { define, EXIT, tell } from '../command.js';
 import { FileReport } from '../file-report.js';
 import { FileRun } from '../file-run.js';
-import { type FileOptions, InputFile, withFileOptions } from '../input-file.js';
+import { type FileOptions, withFileOptions } from '../input-file.js';
 import { rehearse } from '../plan-ldif.js';
 
 export function addApply(program: Command): void {
@@ -18,14 +16,9 @@ export function addApply(program: Command): void {
     command,
     'apply people.csv --id empno --rejects rejected.csv',
     async (invocation) => {
-      const { options, args } = invocation;
-      const setup = invocation.load('ldap', 'entities');
-      const { maxRemovals } = setup.config.guard;
-      const file = await InputFile.open(args[0] ?? '', options, setup.config);
-      const directory = new LdapDirectory(setup.config.ldap, setup.config.schema);
-      const model = await Model.load(directory, setup);
-      for (const warning of model.warnings) tell(warning);
-      const run = await FileRun.prepare(file, model, directory, options.full);
+      const { options } = invocation;
+      const run = await FileRun.prepare(invocation);
+      const { file, model, directory, maxRemovals } = run;
       const report = new FileReport(file, options);
 
       if (!options.force && run.possibleRemovals > maxRemovals) {

@@ -13,7 +13,7 @@ import { survey } from '../file-survey.js';
 import { FullList, type Leaver } from '../full-list.js';
 import { type FileOptions, InputFile, withFileOptions } from '../input-file.js';
 import { Outgoing } from '../outgoing.js';
-import { startProgress } from '../progress.js';
+import { outputTaken, startProgress } from '../progress.js';
 
 const TOO_LARGE = Rejection.of('refused', 'too-large', 'The broker finds this event too large.');
 
@@ -44,6 +44,7 @@ export function addSend(program: Command): void {
       for await (const round of file.rows()) {
         await publish(round, outgoing, writer, report);
         progress.advance(round.length);
+        await outputTaken();
       }
     } finally {
       progress.finish();

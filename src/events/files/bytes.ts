@@ -1,7 +1,7 @@
-import { appendFileSync, createReadStream, fstatSync, openSync, read, type Stats } from 'node:fs';
+import { createReadStream, fstatSync, openSync, read, type Stats } from 'node:fs';
 import { promisify } from 'node:util';
 import { messageOf, SetupError } from '../../common/failures.js';
-import { openScratchFile } from '../../common/scratch.js';
+import { appendToScratchFile, openScratchFile } from '../../common/scratch.js';
 
 export const STANDARD_INPUT = '-';
 
@@ -51,7 +51,7 @@ export class Bytes {
 
 async function copyOf(stream: AsyncIterable<Buffer>): Promise<number> {
   const copy = openScratchFile();
-  for await (const chunk of stream) appendFileSync(copy, chunk);
+  for await (const chunk of stream) appendToScratchFile(copy, chunk);
   return copy;
 }
 

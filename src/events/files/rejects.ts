@@ -1,5 +1,6 @@
 import { appendFileSync, openSync } from 'node:fs';
 import { messageOf, SetupError } from '../../common/failures.js';
+import { SpillSet } from '../../common/spill-sets.js';
 import { readCell, writeCell } from './cells.js';
 import type { CsvFile } from './csv-file.js';
 import type { Row } from './row.js';
@@ -10,7 +11,7 @@ export const REPORT_COLUMNS: readonly string[] = ['ldapsync row', 'ldapsync erro
 /** The rejected rows of a file, in its own form, to mend and apply again. */
 export class RejectsFile {
   readonly #descriptor: number;
-  readonly #written = new Set<number>();
+  readonly #written = new SpillSet();
 
   constructor(
     path: string,
@@ -26,8 +27,8 @@ export class RejectsFile {
   }
 
   add({ place, csv, value }: Row, error: string): void {
-    if (this.#written.has(place.offset)) return;
-    this.#written.add(place.offset);
+    if (this.#written.has(String(place.offset))) return;
+    this.#written.add(String(place.offset));
     // Latin-1 keeps every byte, also of a row that is not UTF-8. Outside its strings, JSON needs no line breaks.
     if (csv) appendFileSync(this.#descriptor, this.#line([String(csv.number), error], csv.cells));
     else
