@@ -1,3 +1,4 @@
+import type { Rejection } from '../common/failures.js';
 import type { Json } from '../common/json.js';
 import type { Header } from '../common/message.js';
 import type { SourceConfig } from '../config/sources.js';
@@ -10,6 +11,11 @@ export interface IdentityEvent {
   readonly id: string;
   readonly version: Version | undefined;
   readonly change: Change;
+  /**
+   * Set for a part of a message that cannot be read although the others can. It changes nothing and becomes a dead
+   * letter of its own. Its entity is empty when its id is only its place in the message.
+   */
+  readonly unreadable?: Rejection;
 }
 
 /** A message once its bytes are parsed, whether they were JSON, Avro or Protobuf. */

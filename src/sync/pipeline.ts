@@ -83,6 +83,10 @@ export class Pipeline {
       try {
         const decoded = this.decode(message);
         for (const event of Array.isArray(decoded) ? decoded : await decoded) {
+          if (event.unreadable) {
+            unreadable.push({ message, rejection: event.unreadable, stamp, ...event.unreadable.about });
+            continue;
+          }
           const { entity, id, change, version } = amend?.(event) ?? event;
           const mapping = this.services.model.entities.get(entity);
           if (!mapping) throw new Error(`A format let through the entity "${entity}".`);
