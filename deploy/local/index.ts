@@ -13,7 +13,7 @@ export {
 export { startOpenDj } from './directories/opendj.js';
 export { type OpenLdap, type OpenLdapOptions, startOpenLdap } from './directories/openldap.js';
 export { type Samba, startSamba } from './directories/samba.js';
-export { type Kafka, type KafkaOptions, startKafka } from './kafka.js';
+export { type Kafka, type KafkaOptions, runKafkaTool, startKafka } from './kafka.js';
 export { type Redis, type RedisOptions, startRedis } from './redis.js';
 export { lastWill } from './runtime/last-will.js';
 export { freePort } from './runtime/ports.js';

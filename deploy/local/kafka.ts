@@ -41,6 +41,15 @@ const SINGLE_NODE = {
   'broker.session.timeout.ms': 3000,
 };
 
+function jvmOptions(): string[] {
+  return [...QUICK_SMALL_JVM, '-cp', join(folderOf(KAFKA_JARS), '*')];
+}
+
+/** Runs one of Kafka's own tools, named by its class. */
+export function runKafkaTool(tool: string, ...args: string[]): Promise<string> {
+  return run(program('java'), [...jvmOptions(), tool, ...args]);
+}
+
 /** One Apache Kafka node, as both broker and controller. It creates no topics by itself. */
 export async function startKafka({ properties, listeners = [], scram = [] }: KafkaOptions = {}): Promise<Kafka> {
   await provide('kafka');
@@ -49,8 +58,6 @@ export async function startKafka({ properties, listeners = [], scram = [] }: Kaf
   const addresses: Record<string, string> = { PLAINTEXT: broker };
   for (const name of listeners) addresses[name] = `${LOOPBACK}:${await freePort()}`;
   const advertised = Object.entries(addresses).map(([name, address]) => `${name}://${address}`);
-  const java = program('java');
-  const jvm = [...QUICK_SMALL_JVM, '-cp', join(folderOf(KAFKA_JARS), '*')];
 
   const server = await LocalServer.launch('kafka', async (folder) => {
     const settings = {
@@ -67,9 +74,9 @@ export async function startKafka({ properties, listeners = [], scram = [] }: Kaf
       Object.entries(settings).map(([key, value]) => `${key}=${value}\n`),
     );
     const users = scram.flatMap((user) => ['--add-scram', user]);
-    await run(java, [...jvm, 'kafka.tools.StorageTool', 'format', '-t', CLUSTER_ID, '-c', file, ...users]);
+    await runKafkaTool('kafka.tools.StorageTool', 'format', '-t', CLUSTER_ID, '-c', file, ...users);
     return {
-      command: [java, ...jvm, '-Dlog4j2.level=WARN', 'kafka.Kafka', file],
+      command: [program('java'), ...jvmOptions(), '-Dlog4j2.level=WARN', 'kafka.Kafka', file],
       async probe() {
         const metadata = await run(program('kcat'), ['-b', broker, '-L', '-m', '1']);
         if (!metadata.includes('broker 1 at')) throw new Error(`The broker is not listed yet:\n${metadata}`);

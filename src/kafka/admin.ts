@@ -1,4 +1,5 @@
 import type { Admin, Kafka } from 'kafkajs';
+import { Outage } from '../common/failures.js';
 import { hasCode, orOutage } from './client.js';
 
 export interface Committed {
@@ -18,7 +19,10 @@ export class KafkaAdmin {
 
   missingTopics(topics: readonly string[]): Promise<string[]> {
     return this.#ask(async (admin) => {
-      const existing = await admin.listTopics();
+      const existing = await admin.listTopics().catch((error) => {
+        // kafkajs swallows each broker's failure, and then stumbles over having no answer.
+        throw error instanceof TypeError ? new Outage('kafka', 'Kafka cannot be used: no broker answers.') : error;
+      });
       return topics.filter((topic) => !existing.includes(topic));
     });
   }

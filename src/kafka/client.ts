@@ -1,26 +1,14 @@
 // kafkajs is CommonJS, and Node finds only some of its named exports.
 import kafkajs, { type Kafka } from 'kafkajs';
-// @ts-expect-error: an internal module with no types, which is why the version of kafkajs is pinned.
-import RequestQueue from 'kafkajs/src/network/requestQueue/index.js';
 import type { Logger } from 'pino';
 import { messageOf, Outage } from '../common/failures.js';
 import type { KafkaConfig } from '../config/services.js';
 import { tlsOptions } from '../config/tls.js';
 import { installCodecs } from './codecs.js';
+import { installRepairs } from './repairs.js';
 import { saslOptions } from './sasl.js';
 
-interface RequestQueueInternals {
-  pending: unknown[];
-  scheduleCheckPendingRequests(): void;
-}
-
-// Left alone, each idle connection spins on a 1 ms timer.
-const queue: RequestQueueInternals = RequestQueue.prototype;
-const schedule = queue.scheduleCheckPendingRequests;
-queue.scheduleCheckPendingRequests = function (this: RequestQueueInternals): void {
-  if (this.pending.length > 0) schedule.call(this);
-};
-
+installRepairs();
 installCodecs();
 
 /** Retries are few and short: the caller decides whether to wait an outage out. */

@@ -1,9 +1,13 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import kafkajs, { type IHeaders, type Kafka, type Producer } from 'kafkajs';
 import type { Payload } from '../common/message.js';
+import { backoff } from '../common/time.js';
 import { hasCode, orOutage } from './client.js';
 
 /** Half of what a broker takes by default. */
 const BATCH_BYTES = 512 * 1024;
+const TRIES = 6;
+const RETRY = { delay: 150, maxDelay: 1000 };
 
 /** Appends to one topic, in order, and resolves once all replicas have the messages. */
 export class TopicWriter {
@@ -16,7 +20,8 @@ export class TopicWriter {
     this.#producer = kafka.producer({
       allowAutoTopicCreation: false,
       createPartitioner: kafkajs.Partitioners.DefaultPartitioner,
-      retry: { retries: 5, initialRetryTime: 100, maxRetryTime: 1000 },
+      // Its own retry skips the brokers that have answered, and so loses a partition that has just moved to one.
+      retry: { retries: 0 },
     });
   }
 
@@ -39,13 +44,16 @@ export class TopicWriter {
   }
 
   async #send(payloads: readonly Payload[], compression: kafkajs.CompressionTypes): Promise<boolean> {
-    try {
-      const messages = payloads.map(({ key, value, headers }) => ({ key, value, headers: grouped(headers) }));
-      await this.#producer.send({ topic: this.topic, acks: -1, compression, messages });
-      return true;
-    } catch (error) {
-      if (hasCode(error, 'MESSAGE_TOO_LARGE', 'RECORD_LIST_TOO_LARGE')) return false;
-      throw error;
+    const messages = payloads.map(({ key, value, headers }) => ({ key, value, headers: grouped(headers) }));
+    for (let tries = 1; ; tries++) {
+      try {
+        await this.#producer.send({ topic: this.topic, acks: -1, compression, messages });
+        return true;
+      } catch (error) {
+        if (hasCode(error, 'MESSAGE_TOO_LARGE', 'RECORD_LIST_TOO_LARGE')) return false;
+        if (tries === TRIES || !(error instanceof kafkajs.KafkaJSNumberOfRetriesExceeded)) throw error;
+        await sleep(backoff(tries, RETRY));
+      }
     }
   }
 }

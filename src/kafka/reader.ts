@@ -34,22 +34,21 @@ interface Fetched {
 }
 
 export class TopicReader {
-  readonly #cluster: Cluster;
+  /** One for each topic, since one that is deleted fails every question to a cluster that has known it. */
+  readonly #clusters = new Map<string, Cluster>();
 
-  constructor(kafka: Kafka) {
-    this.#cluster = createCluster(kafka);
-  }
+  constructor(private readonly kafka: Kafka) {}
 
   /** What each partition holds now. None for a topic that does not exist. */
   spans(topic: string): Promise<Span[]> {
-    return this.#ask(async (cluster) => {
+    return this.#ask(topic, async (cluster) => {
       try {
         await cluster.addTargetTopic(topic);
+        await cluster.refreshMetadata();
       } catch (error) {
         if (hasCode(error, 'UNKNOWN_TOPIC_OR_PARTITION')) return [];
         throw error;
       }
-      await cluster.refreshMetadata();
       const partitions = cluster
         .findTopicPartitionMetadata(topic)
         .map(({ partitionId }) => ({ partition: partitionId }));
@@ -69,6 +68,8 @@ export class TopicReader {
     let time = 0;
     for (let offset = start; offset < end; ) {
       const batch = await this.#fetch(topic, partition, offset);
+      // kafkajs holds the next fetch back for as long as the broker has asked.
+      if (batch === 'throttled') continue;
       const raw = batch.messages.filter((message) => Number(message.offset) < end);
       const messages = placed(topic, partition, raw, time);
       time = messages.at(-1)?.place.time ?? time;
@@ -97,12 +98,12 @@ export class TopicReader {
     return found;
   }
 
-  close(): Promise<void> {
-    return this.#cluster.disconnect();
+  async close(): Promise<void> {
+    await Promise.all([...this.#clusters.values()].map((cluster) => cluster.disconnect()));
   }
 
-  #fetch(topic: string, partition: number, offset: number): Promise<Fetched> {
-    return this.#ask(async (cluster) => {
+  #fetch(topic: string, partition: number, offset: number): Promise<Fetched | 'throttled'> {
+    return this.#ask(topic, async (cluster) => {
       await cluster.addTargetTopic(topic);
       const [nodeId] = Object.keys(cluster.findLeaderForPartitions(topic, [partition]));
       if (nodeId === undefined) throw new Outage('kafka', `Partition ${partition} of ${topic} has no leader.`);
@@ -113,13 +114,19 @@ export class TopicReader {
         maxWaitTime: 0,
         topics: [{ topic, partitions: [{ partition, fetchOffset, maxBytes: FETCH_BYTES }] }],
       });
-      return new Batch(topic, fetchOffset, responses[0].partitions[0]);
+      const answer = responses[0]?.partitions[0];
+      if (!answer) return 'throttled';
+      // A new leader shows its last messages late. Their offsets must not be passed over as empty.
+      if (Number(answer.lastStableOffset) <= offset)
+        throw new Outage('kafka', `Partition ${partition} of ${topic} does not show offset ${offset} yet.`);
+      return new Batch(topic, fetchOffset, answer);
     });
   }
 
   /** A leader that has moved, or is not yet elected, is worth a few more tries. */
-  async #ask<T>(question: (cluster: Cluster) => Promise<T>): Promise<T> {
-    const cluster = this.#cluster;
+  async #ask<T>(topic: string, question: (cluster: Cluster) => Promise<T>): Promise<T> {
+    const cluster = this.#clusters.get(topic) ?? createCluster(this.kafka);
+    this.#clusters.set(topic, cluster);
     for (let tries = 1; ; tries++) {
       try {
         if (!cluster.isConnected()) await cluster.connect();

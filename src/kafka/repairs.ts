@@ -1,0 +1,81 @@
+/** Repairs to kafkajs, which is no longer maintained. They reach into its internals, so its version is pinned. */
+import type { Socket } from 'node:net';
+// @ts-expect-error: an internal module with no types.
+import Broker from 'kafkajs/src/broker/index.js';
+// @ts-expect-error: an internal module with no types.
+import Connection from 'kafkajs/src/network/connection.js';
+// @ts-expect-error: an internal module with no types.
+import RequestQueue from 'kafkajs/src/network/requestQueue/index.js';
+import { type FetchedPartition, hideAborted } from './aborted.js';
+
+const SIZE_PREFIX_BYTES = 4;
+
+interface QueueInternals {
+  readonly pending: readonly unknown[];
+  scheduleCheckPendingRequests(): void;
+}
+
+interface ConnectionInternals {
+  readonly socket: Socket | undefined;
+  chunks: Buffer[];
+  bytesBuffered: number;
+  bytesNeeded: number;
+  isConnected(): boolean;
+  connect(): Promise<boolean>;
+  send(request: unknown): Promise<unknown>;
+}
+
+interface BrokerInternals {
+  fetch(request: unknown): Promise<{ responses: { partitions: FetchedPartition[] }[] }>;
+}
+
+export function installRepairs(): void {
+  restWhenIdle(RequestQueue.prototype);
+  forgetHalfAnswers(Connection.prototype);
+  hangUpOnSilence(Connection.prototype);
+  readCommitted(Broker.prototype);
+}
+
+/** Left alone, each idle connection spins on a 1 ms timer. */
+function restWhenIdle(queue: QueueInternals): void {
+  const { scheduleCheckPendingRequests } = queue;
+  queue.scheduleCheckPendingRequests = function () {
+    if (this.pending.length > 0) scheduleCheckPendingRequests.call(this);
+  };
+}
+
+/** What a broken socket left of an answer would be taken for the start of the next socket's first. */
+function forgetHalfAnswers(connection: ConnectionInternals): void {
+  const { connect } = connection;
+  connection.connect = function () {
+    if (!this.isConnected()) {
+      this.chunks = [];
+      this.bytesBuffered = 0;
+      this.bytesNeeded = SIZE_PREFIX_BYTES;
+    }
+    return connect.call(this);
+  };
+}
+
+/** A broker that has vanished sends no reset, and its socket would be used until TCP gives up, many minutes later. */
+function hangUpOnSilence(connection: ConnectionInternals): void {
+  const { send } = connection;
+  connection.send = async function (request) {
+    const { socket } = this;
+    try {
+      return await send.call(this, request);
+    } catch (error) {
+      if (error instanceof Error && error.name === 'KafkaJSRequestTimeoutError') socket?.destroy(error);
+      throw error;
+    }
+  };
+}
+
+function readCommitted(broker: BrokerInternals): void {
+  const { fetch } = broker;
+  broker.fetch = async function (request) {
+    const answer = await fetch.call(this, request);
+    for (const { partitions } of answer.responses) partitions.forEach(hideAborted);
+    return answer;
+  };
+}
