@@ -25,9 +25,12 @@ export function* inLdap(ldap: LdapConfig): Generator<Problem> {
   }
 }
 
-export function* inKafka({ tls, sasl }: KafkaConfig): Generator<Problem> {
+export function* inKafka({ tls, sasl, schemaRegistry }: KafkaConfig): Generator<Problem> {
   if (tls) yield* inTls(tls, ['kafka', 'tls']);
   if (sasl) yield* inSasl(sasl, ['kafka', 'sasl']);
+  // Its files are not opened for http://.
+  if (schemaRegistry?.url.startsWith('https:'))
+    yield* inTlsFiles(schemaRegistry.tls, ['kafka', 'schemaRegistry', 'tls']);
 }
 
 export function* inRedis({ url, tls, sentinel, cluster }: RedisConfig): Generator<Problem> {
@@ -69,6 +72,10 @@ function* inSasl(sasl: SaslConfig, path: Problem['path']): Generator<Problem> {
 function* inTls(tls: TlsConfig, path: Problem['path']): Generator<Problem> {
   if (tls.certFile !== undefined) yield* missing(tls, path, 'keyFile');
   if (tls.keyFile !== undefined) yield* missing(tls, path, 'certFile');
+  yield* inTlsFiles(tls, path);
+}
+
+function* inTlsFiles(tls: TlsConfig, path: Problem['path']): Generator<Problem> {
   if (!(tls.caFile ?? tls.certFile)) return;
   try {
     readSecureContext(tls);

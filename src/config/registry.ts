@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { duration, text, url } from './scalars.js';
+import { tls } from './tls.js';
 
 export const schemaRegistry = z.strictObject({
   url: url('http', 'https').describe('Where the registry is.'),
@@ -8,13 +9,7 @@ export const schemaRegistry = z.strictObject({
   passwordFile: text.optional().describe('A file that holds the password.'),
   token: text.optional().describe('A bearer token, instead of a user.'),
   tokenFile: text.optional().describe('A file that holds the token. It is read for each request.'),
-  tls: z
-    .strictObject({
-      caFile: text.optional().describe('The certificate authorities to trust, as PEM.'),
-      certFile: text.optional().describe('A client certificate, as PEM.'),
-      keyFile: text.optional().describe("That certificate's private key, as PEM."),
-    })
-    .prefault({}),
+  tls: tls.prefault({}),
   timeout: duration.prefault('10s').describe('How long an answer may take before the registry counts as out.'),
 });
 

@@ -3,8 +3,10 @@ import { Outage, SetupError } from '../../common/failures.js';
 import { type Section, WORKER_SECTIONS } from '../../config/config.js';
 import { ConfigDocument } from '../../config/document.js';
 import type { Loaded } from '../../config/load.js';
+import type { RegistryConfig } from '../../config/registry.js';
 import { LdapDirectory } from '../../directory/directory.js';
 import { keyAdvice } from '../../directory/key-advice.js';
+import { RegistryClient } from '../../events/registry/client.js';
 import { Model } from '../../sync/model.js';
 import { define, EXIT, type Invocation, tell } from '../command.js';
 import { Services } from '../services.js';
@@ -50,6 +52,8 @@ async function checkAll(invocation: Invocation<unknown>): Promise<Result[]> {
     const setup = invocation.load<Section>(...WORKER_SECTIONS);
     const services = new Services(setup, invocation.log('warn'));
     checks = [checkDirectory(setup), checkRedis(services), checkKafka(services)];
+    const { schemaRegistry } = setup.config.kafka;
+    if (schemaRegistry) checks.push(checkRegistry(schemaRegistry));
     return { lines: [invocation.configFile] };
   });
   return [configuration, ...(await Promise.all(checks))];
@@ -85,6 +89,13 @@ function checkKafka(services: Services): Promise<Result> {
     const missing = await services.missingTopics();
     if (missing.length > 0) throw new SetupError(...missing);
     return { lines: [`it has ${services.topics.join(', ')}`] };
+  });
+}
+
+function checkRegistry(config: RegistryConfig): Promise<Result> {
+  return attempt('schema registry', async () => {
+    await new RegistryClient(config).probe();
+    return { lines: ['it answers'] };
   });
 }
 

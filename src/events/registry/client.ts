@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { get as getHttp, type IncomingMessage } from 'node:http';
 import { get as getHttps } from 'node:https';
 import { json } from 'node:stream/consumers';
@@ -6,6 +5,7 @@ import { z } from 'zod';
 import { messageOf, Outage, Rejection } from '../../common/failures.js';
 import type { RegistryConfig } from '../../config/registry.js';
 import { readSecret } from '../../config/secrets.js';
+import { hostOf, tlsOptions } from '../../config/tls.js';
 
 const registered = z.object({
   schema: z.string(),
@@ -16,6 +16,9 @@ type Registered = z.output<typeof registered>;
 
 /** The registry's codes for a subject, a version and a schema that it lacks. Any other 404 means a wrong URL. */
 const notFound = z.object({ error_code: z.literal([40401, 40402, 40403]) });
+
+/** No schema has it, so no rule on a subject can forbid the question. */
+const LAST_ID = 2 ** 31 - 1;
 
 export interface WriterSchema {
   readonly type: string;
@@ -47,6 +50,15 @@ export class RegistryClient {
     return { type: root.schemaType, text: root.schema, imports };
   }
 
+  /** Throws an Outage unless it answers as a registry does. It asks no more than a worker must be allowed to. */
+  async probe(): Promise<void> {
+    try {
+      await this.#fetch(`schemas/ids/${LAST_ID}`, 'such schema');
+    } catch (error) {
+      if (!(error instanceof Rejection)) throw error;
+    }
+  }
+
   async #fetch(path: string, what: string): Promise<Registered> {
     const url = new URL(path, this.config.url.replace(/\/?$/, '/'));
     const outage = (why: string): Outage => new Outage('registry', `The schema registry at ${url.origin} ${why}.`);
@@ -71,16 +83,19 @@ export class RegistryClient {
     return new Promise((resolve, reject) => {
       const { username, password, passwordFile, token, tokenFile, tls, timeout } = this.config;
       const bearer = readSecret(token, tokenFile);
-      const [ca, cert, key] = [tls.caFile, tls.certFile, tls.keyFile].map((file) => file && readFileSync(file));
+      const isSecure = url.protocol === 'https:';
       const options = {
-        ...{ ca, cert, key, signal: AbortSignal.timeout(timeout) },
+        // A pool does not tell secure contexts apart, and schemas are asked for too seldom to need one.
+        agent: false,
+        signal: AbortSignal.timeout(timeout),
+        ...(isSecure && tlsOptions(tls, hostOf(url))),
         ...(username && { auth: `${username}:${readSecret(password, passwordFile) ?? ''}` }),
         headers: {
           accept: 'application/vnd.schemaregistry.v1+json, application/json',
           ...(bearer && { authorization: `Bearer ${bearer}` }),
         },
       };
-      (url.protocol === 'https:' ? getHttps : getHttp)(url, options, resolve).on('error', reject);
+      (isSecure ? getHttps : getHttp)(url, options, resolve).on('error', reject);
     });
   }
 }

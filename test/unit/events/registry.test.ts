@@ -29,8 +29,14 @@ test('Avro keeps its longs, dates and decimals, and each schema is fetched once'
   const [{ id, change }] = await read(framed(1, avro.bytes), framed(2, avro.keyBytes));
   expect(id).toBe('9007199254740993');
   expect(change.data).toEqual({
-    ...{ no: '9007199254740993', name: 'Zoë', born: '2026-03-01', seen: '2026-03-01T09:30:00.123456Z' },
-    ...{ pay: '-123.45', rank: -2, homes: [{ city: 'Oslo' }], tags: { a: 1, b: null } },
+    no: '9007199254740993',
+    name: 'Zoë',
+    born: '2026-03-01',
+    seen: '2026-03-01T09:30:00.123456Z',
+    pay: '-123.45',
+    rank: -2,
+    homes: [{ city: 'Oslo' }],
+    tags: { a: 1, b: null },
   });
   expect(registry.requests).toBe(3);
 });
@@ -39,8 +45,15 @@ test('Protobuf finds its message by index, and a default is a value', async () =
   const read = readerOf({ url: (await startRegistry(ANSWERS)).url });
   const [nested] = await read(framed(3, `040200${protobuf.bytes}`), 'E1');
   expect(nested.change.data).toEqual({
-    ...{ no: '9007199254740993', given_name: 'Zoë', active: false, nick: null, kind: 'VENDOR' },
-    ...{ seen: '2026-03-01T09:30:00.005Z', homes: [{ city: 'Oslo' }], title: 'Dr', tags: { a: 1 } },
+    no: '9007199254740993',
+    given_name: 'Zoë',
+    active: false,
+    nick: null,
+    kind: 'VENDOR',
+    seen: '2026-03-01T09:30:00.005Z',
+    homes: [{ city: 'Oslo' }],
+    title: 'Dr',
+    tags: { a: 1 },
   });
   const [first] = await read(framed(3, `00${protobuf.otherBytes}`), 'E1');
   expect(first.change.data).toEqual({ x: 5 });
