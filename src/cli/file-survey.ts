@@ -20,16 +20,21 @@ export type Sighting = Pick<IdentityEvent, 'entity' | 'id'> & Partial<IdentityEv
 /** Reads the whole file before anything is written, so that one that is broken further down changes nothing. */
 export async function survey(file: InputFile, see: (sighting: Sighting) => void): Promise<Survey> {
   let [rows, anonymous] = [0, 0];
+  const glimpse = ({ about: { entity, id } }: Rejection): void => {
+    if (entity !== undefined && id !== undefined) see({ entity, id });
+    else anonymous++;
+  };
   for await (const round of file.rows()) {
     rows += round.length;
     for (const row of round) {
       try {
-        for (const event of await file.decode(row)) see(event);
+        for (const event of await file.decode(row)) {
+          if (event.unreadable) glimpse(event.unreadable);
+          else see(event);
+        }
       } catch (error) {
         if (!(error instanceof Rejection)) throw error;
-        const { entity, id } = error.about;
-        if (entity !== undefined && id !== undefined) see({ entity, id });
-        else anonymous++;
+        glimpse(error);
       }
     }
   }

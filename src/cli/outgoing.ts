@@ -40,7 +40,10 @@ export class Outgoing {
   /** Throws a Rejection. */
   async ofRow(row: Row): Promise<Payload> {
     const { file, options } = this;
-    const [event] = await file.decode(row);
+    const events = await file.decode(row);
+    // A message with some readable parts goes whole, and the worker sets the others aside.
+    const event = events.find(({ unreadable }) => !unreadable) ?? events[0];
+    if (event?.unreadable) throw event.unreadable;
     if (!event) return { key: null, value: row.value, headers: [] };
     let { value } = row;
     if (this.#format !== file.source.format) value = writeNative(event);

@@ -1,9 +1,11 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Kafka, logLevel, Partitioners } from 'kafkajs';
 import { expect, test } from 'vitest';
 import { program, run } from '../../deploy/local/index.js';
 import { folderOf } from '../../deploy/local/setup/maven.js';
 import { KAFKA_JARS } from '../../deploy/local/setup/provide.js';
+import { certificates } from '../deploy/support/certificates.js';
 import { hire, person, scenario, until } from '../support/index.js';
 import { framed, startRegistry } from '../support/registry.js';
 import { avro } from '../unit/events/encoded.json';
@@ -43,6 +45,43 @@ test('one worker reads a topic in each format', async () => {
   expect(await s.deadLetters()).toMatchObject([
     { violations: [{ message: expect.stringContaining('looks like a native event') }] },
   ]);
+});
+
+test('a bulk request is applied but for its unreadable operations, which can be mended and replayed', async () => {
+  const s = await scenario({ config: ({ topic }) => ({ sources: [{ topic, format: 'scim' }] }) });
+  const bulk = (...Operations: object[]) => ({
+    schemas: ['urn:ietf:params:scim:api:messages:2.0:BulkRequest'],
+    Operations,
+  });
+  const put = (id: string, path = `/Users/${id}`) => ({ method: 'PUT', path, data: hire(id).data });
+  const request = (op: string, path: string) =>
+    bulk(
+      { method: 'PATCH', path: '/Users/A', data: { Operations: [{ op, path: 'familyName', value: 'Li' }] } },
+      { method: 'DELETE', path: '/Users/B' },
+      put('C', path),
+      put('D'),
+    );
+  const later = bulk(put('B'), { method: 'DELETE', path: '/Users/D' });
+  await s.produceRaw([keyed('k', bulk(put('A'), put('B'))), keyed('k', request('move', '/People/C'))]);
+  await s.runUntilIdle();
+  expect(idsOf(await s.entries())).toEqual(['A', 'D']);
+  const open = async () => (await s.cli(['dlq', 'list', '--json'])).json;
+  expect(await open()).toMatchObject([
+    { id: 'A', violations: [{ message: expect.stringMatching(/^Operation 1: /) }] },
+    { id: 'operation 3', violations: [{ message: expect.stringMatching(/^Operation 3: /) }] },
+  ]);
+
+  await s.produceRaw([keyed('k', later)]);
+  await s.runUntilIdle();
+  expect((await s.cli(['dlq', 'replay', '--all', '--json'])).json).toMatchObject({ events: 2, rejected: 2 });
+  const input = JSON.stringify(request('replace', '/Users/C'));
+  const [first, second] = await open();
+  await s.cli(['dlq', 'replay', first.ref, '--message', '-'], { input });
+  expect((await s.entry('A')).attributes.sn).toEqual(['Li']);
+  expect(idsOf(await s.entries())).toEqual(['A', 'B']);
+  await s.cli(['dlq', 'replay', second.ref, '--message', '-'], { input });
+  expect(idsOf(await s.entries())).toEqual(['A', 'B', 'C']);
+  expect(await open()).toEqual([]);
 });
 
 test('compressed batches of Java and librdkafka are read, and aborted events are not', async () => {
@@ -103,4 +142,34 @@ test('a registry that is down is waited for', async () => {
 
   await s.until(() => s.entry('9007199254740993'));
   expect(await s.deadLetters()).toEqual([]);
+});
+
+test('a registry behind TLS is read with a client certificate, and check says what keeps it out of reach', async () => {
+  const [{ server, client }, stranger] = await Promise.all([certificates(), certificates()]);
+  const [ca, cert, key] = [server.caFile, server.certFile, server.keyFile].map((file) => readFileSync(file));
+  const answers = { '/schemas/ids/1': { schema: JSON.stringify(avro.key) } };
+  const { url } = await startRegistry(answers, 'Bearer t', { ca, cert, key, requestCert: true });
+  const s = await scenario({
+    config: ({ topic }) => ({
+      sources: [{ topic, format: 'record', id: 'no' }],
+      ...person({ attributes: { uid: '{{ no }}', cn: 'Ada', sn: 'Ng' } }),
+    }),
+  });
+  const { caFile, certFile, keyFile } = client;
+  const check = async (changes: object, tls: object = {}) => {
+    const files = { caFile, certFile, keyFile, servername: undefined, ...tls };
+    await s.configure({ kafka: { schemaRegistry: { url, token: 't', tls: files, ...changes } } });
+    const { status, stdout, stderr } = await s.cli(['check']);
+    return `${status} ${stdout} ${stderr}`;
+  };
+
+  expect(await check({}, { caFile: stranger.server.caFile })).toMatch(/^3 .*registry at .* certificate/s);
+  expect(await check({}, { servername: 'other.example' })).toMatch(/^3 .*registry at .* altnames/s);
+  expect(await check({}, { certFile: undefined, keyFile: undefined })).toMatch(/^3 .*FAILED {2}schema registry/s);
+  expect(await check({}, { keyFile: certFile })).toMatch(/^2 .*schemaRegistry.tls: These files cannot be used/s);
+  expect(await check({ token: 'wrong' })).toMatch(/^3 .*refuses the credentials/s);
+  expect(await check({ url: `${url}/wrong` })).toMatch(/^3 .*gives no schema \(HTTP 404\)/s);
+  expect(await check({})).toMatch(/^0 .*ok {2}schema registry/s);
+  await s.produceRaw([{ value: framed(1, avro.keyBytes) }]);
+  expect(await s.runUntilIdle()).toMatchObject({ added: 1 });
 });

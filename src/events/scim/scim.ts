@@ -1,5 +1,4 @@
 import { unescape as unescapeUrl } from 'node:querystring';
-import { Rejection } from '../../common/failures.js';
 import { isList, isObject, type Json, type JsonObject, valueAt } from '../../common/json.js';
 import type { Change } from '../../identity/change.js';
 import {
@@ -13,6 +12,7 @@ import {
   readVersionField,
 } from '../envelope.js';
 import type { Body, Format, IdentityEvent, SourceContext } from '../event.js';
+import { orRejection, readParts } from '../parts.js';
 import { asRecord } from '../record.js';
 import { respell } from './names.js';
 import { patchEdits } from './patch.js';
@@ -32,7 +32,9 @@ export const readScim: Format = (body, source) => {
   if (hasSchema(message, 'BulkRequest')) return readBulk(operations, source);
   if (hasSchema(message, 'ListResponse')) {
     const resources = [message.Resources ?? []].flat();
-    return resources.map((resource) => readResource(asRecord(resource, 'a resource'), {}, source));
+    return readParts('Resource', resources, source, (resource) =>
+      readResource(asRecord(resource, 'a resource'), {}, source),
+    );
   }
   const address = keyAddress(body, source);
   if (operations === undefined && !hasSchema(message, 'PatchOp')) return [readResource(message, address, source)];
@@ -75,17 +77,14 @@ function readDelete({ kind, id }: Address, source: SourceContext): IdentityEvent
 
 function readBulk(given: Json | undefined, source: SourceContext): IdentityEvent[] {
   if (!isList(given)) throw invalidEvent('missing-data', 'A bulk request needs a list of "Operations".');
-  const operations = given.filter(isObject);
-  const ids = new Map(operations.map(({ bulkId, data }) => [`bulkId:${bulkId}`, ownId(data, source)]));
-  return given.map((operation, index) => {
-    try {
-      return readOperation(asRecord(withRealIds(operation, ids), 'it'), source);
-    } catch (error) {
-      if (!(error instanceof Rejection)) throw error;
-      const faults = error.faults.map((fault) => ({ ...fault, message: `Operation ${index + 1}: ${fault.message}` }));
-      throw new Rejection(error.reason, faults);
-    }
-  });
+  const ids = new Map<string, string>();
+  for (const { bulkId, data } of given.filter(isObject)) {
+    const id = orRejection(() => ownId(data, source));
+    if (typeof id === 'string') ids.set(`bulkId:${bulkId}`, id);
+  }
+  return readParts('Operation', given, source, (operation) =>
+    readOperation(asRecord(withRealIds(operation, ids), 'it'), source),
+  );
 }
 
 function readOperation({ method, path, data }: JsonObject, source: SourceContext): IdentityEvent {
@@ -109,7 +108,7 @@ function readOperation({ method, path, data }: JsonObject, source: SourceContext
 }
 
 /** `bulkId:x` stands for a resource that the same request creates. */
-function withRealIds(value: Json, ids: ReadonlyMap<string, string | undefined>): Json {
+function withRealIds(value: Json, ids: ReadonlyMap<string, string>): Json {
   if (typeof value === 'string') return value.replace(/(?<=^|\/)bulkId:.+$/, (name) => ids.get(name) ?? name);
   if (isList(value)) return value.map((item) => withRealIds(item, ids));
   if (!isObject(value)) return value;

@@ -114,14 +114,35 @@ test('a bulk request gives an event for each operation, with bulkIds resolved', 
   expect(events[0].change.data.members).toEqual([{ value: 'E1' }]);
 });
 
+test('a part that cannot be read is set apart, under its id where that is unambiguous', async () => {
+  const broken = (id: string) => ({ method: 'PATCH', path: `/Users/${id}`, data: patchOp({ op: 'move' }) });
+  const bulk = await read({
+    schemas: [`${MESSAGES}:BulkRequest`],
+    Operations: [
+      { method: 'POST', path: '/Users', bulkId: 'q', data: { id: true } },
+      broken('E1'),
+      broken('e2'),
+      { method: 'DELETE', path: '/Users/E2' },
+      7,
+    ],
+  });
+  expect(bulk.map(({ change, unreadable }) => unreadable?.about ?? change.op)).toEqual([
+    { id: 'operation 1' },
+    { entity: 'person', id: 'E1' },
+    { id: 'operation 3' },
+    'delete',
+    { id: 'operation 5' },
+  ]);
+  const list = await read({ schemas: [`${MESSAGES}:ListResponse`], Resources: [{ userName: 'a' }, user] });
+  expect(list.map(({ id, unreadable }) => unreadable?.message ?? id)).toEqual([
+    expect.stringMatching(/^Resource 1: The resource has no "id"/),
+    '1',
+  ]);
+});
+
 test.each([
   [patchOp({ op: 'remove', path: 'title' }), null, 'Give the id as its key'],
   [patchOp({ op: 'move', path: 'title' }), '1', 'add, replace or remove'],
   [patchOp({ op: 'remove' }), '1', 'needs a "path"'],
   [patchOp({ op: 'remove', path: 'emails[type is work]' }), '1', 'not a SCIM value filter'],
-  [
-    { schemas: [`${MESSAGES}:BulkRequest`], Operations: [{ method: 'POST', path: '/Users', data: {} }] },
-    '1',
-    'Operation 1: The resource has no "id"',
-  ],
 ])('%j is refused', async (message, key, words) => expect(await refusal(read(message, key))).toMatch(words));
