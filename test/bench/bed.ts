@@ -1,131 +1,131 @@
 import { randomBytes } from 'node:crypto';
-import { once } from 'node:events';
 import { writeFile } from 'node:fs/promises';
-import { type AddressInfo, connect, createServer } from 'node:net';
 import { join } from 'node:path';
+import { Client } from 'ldapts';
 import { stringify } from 'yaml';
-import { type Stack, startOpenLdap, temporaryFolder } from '../../deploy/local/index.js';
+import {
+  type Directory,
+  type Kafka,
+  type Redis,
+  startOpenLdap,
+  startRedis,
+  temporaryFolder,
+} from '../../deploy/local/index.js';
 import { KafkaClient } from '../support/kafka.js';
-import { search } from '../support/ldap.js';
-import { BUILT_PROGRAM, Program } from '../support/program.js';
+import { BUILT_PROGRAM } from '../support/program.js';
+import { until } from '../support/until.js';
+import { delayed } from './delay.js';
+import { PERSON } from './mapping.js';
+import { type Command, launch } from './process.js';
 
 const PARTITIONS = 4;
 
-export const personOf = (n: number, title = 'Engineer') => ({
-  id: `E${n}`,
-  op: 'upsert',
-  data: {
-    ...{ uid: `user${n}`, givenName: `Given${n}`, familyName: `Family${n}`, mail: `user${n}@example.com`, title },
-    ...{ phone: `+47 22 ${n}`, department: `D${n % 50}`, address: `${n} Mill Lane\nOslo` },
-  },
-});
-
-const entitiesOf = (base: string) => ({
-  person: {
-    ...{ base, key: 'employeeNumber', objectClasses: ['inetOrgPerson'], rdn: 'uid', parent: `ou=people,${base}` },
-    attributes: {
-      ...{
-        uid: '{{ uid }}',
-        cn: '{{ givenName }} {{ familyName }}',
-        givenName: '{{ givenName }}',
-        sn: '{{ familyName }}',
-      },
-      ...{
-        mail: '{{ mail }}',
-        title: '{{ title }}',
-        telephoneNumber: '{{ phone }}',
-        departmentNumber: '{{ department }}',
-      },
-      postalAddress: '{{ address }}',
-    },
-  },
-  group: {
-    ...{
-      base: `ou=groups,${base}`,
-      key: 'cn',
-      objectClasses: ['groupOfNames'],
-      rdn: 'cn',
-      parent: `ou=groups,${base}`,
-    },
-    attributes: { member: { value: '{{ members }}', reference: 'person' } },
-  },
-});
-
-/** A loopback proxy that delays each answer, without making answers wait for each other. */
-async function delayed(url: string, milliseconds: number): Promise<string> {
-  const { hostname: host, port } = new URL(url);
-  const proxy = createServer({ noDelay: true }, (client) => {
-    const server = connect({ host, port: Number(port), noDelay: true });
-    client.on('error', () => server.destroy()).pipe(server);
-    server
-      .on('error', () => client.destroy())
-      .on('data', (chunk) => setTimeout(() => client.write(chunk), milliseconds));
-  });
-  await once(proxy.listen(0, host).unref(), 'listening');
-  return `ldap://${host}:${(proxy.address() as AddressInfo).port}`;
+export interface BedOptions {
+  entities?: object;
+  /** Milliseconds between a writer and the directory. */
+  delay?: number;
 }
 
-/** Gives `measure` an empty OpenLDAP that skips fsync, an empty topic, and a configuration for both. */
+/** Gives `measure` an empty OpenLDAP that skips fsync, an empty Redis, an empty topic, and a configuration for them. */
 export async function onFreshBed<T>(
-  { kafka, redis }: Pick<Stack, 'kafka' | 'redis'>,
+  broker: Kafka,
   measure: (bed: Bed) => Promise<T>,
-  delay = 0,
-) {
-  const [directory, folder] = await Promise.all([startOpenLdap({ noSync: true }), temporaryFolder('bench')]);
+  { entities = { person: PERSON }, delay = 0 }: BedOptions = {},
+): Promise<T> {
+  const [directory, redis, folder] = await Promise.all([
+    startOpenLdap({ noSync: true }),
+    startRedis(),
+    temporaryFolder('bench'),
+  ]);
   try {
-    const name = `b${randomBytes(4).toString('hex')}`;
-    const { bindDn, password, base } = directory;
     const url = delay > 0 ? await delayed(directory.url, delay) : directory.url;
-    const config = join(folder.path, 'ldapsync.yaml');
-    const settings = {
-      name,
-      kafka: { brokers: kafka.brokers },
-      redis: { url: redis.url },
-      ldap: { url, bindDn, password },
-    };
-    const sources = [{ topic: name, entity: 'person' }];
-    await writeFile(config, stringify({ ...settings, http: { port: 0 }, sources, entities: entitiesOf(base) }));
-    const client = new KafkaClient(kafka.brokers);
-    await client.createTopic(name, PARTITIONS);
-    return await measure(new Bed(name, config, client, directory, url));
+    const bed = new Bed(broker, redis, directory, url, folder.path);
+    await bed.prepare(entities);
+    const result = await measure(bed);
+    await bed.deleteTopics();
+    return result;
   } finally {
-    await Promise.all([directory.dispose(), folder.remove()]);
+    await Promise.all([directory.dispose(), redis.dispose(), folder.remove()]);
   }
 }
+
+export const messageOf = (event: { id: string }) => ({ key: event.id, value: JSON.stringify(event) });
 
 export class Bed {
+  /** Also the worker's name. */
+  readonly topic = `b${randomBytes(4).toString('hex')}`;
+  readonly kafka: KafkaClient;
+  #config = '';
+
   constructor(
-    readonly topic: string,
-    readonly config: string,
-    readonly kafka: KafkaClient,
-    readonly directory: Stack['directory'],
+    private readonly broker: Kafka,
+    readonly redis: Redis,
+    readonly directory: Directory,
     /** Where writers reach the directory. */
     readonly url: string,
-  ) {}
-
-  produce(events) {
-    return this.kafka.send(
-      this.topic,
-      events.map((event) => ({ key: event.id, value: JSON.stringify(event) })),
-    );
+    readonly folder: string,
+  ) {
+    this.kafka = new KafkaClient(broker.brokers);
   }
 
-  /** The seconds that a whole worker takes, from its start to its exit. */
-  ldapsync() {
-    return this.time(BUILT_PROGRAM, ['run', '--until-idle', '--config', this.config]);
+  async prepare(entities: object) {
+    const { bindDn, password } = this.directory;
+    const settings = {
+      name: this.topic,
+      kafka: { brokers: this.kafka.brokers },
+      redis: { url: this.redis.url },
+      ldap: { url: this.url, bindDn, password },
+      http: { port: 0 },
+      sources: [{ topic: this.topic, entity: 'person' }],
+      entities,
+    };
+    this.#config = await this.write('ldapsync.yaml', stringify(settings));
+    await this.kafka.createTopic(this.topic, PARTITIONS);
   }
 
-  async time(script: string, args: string[]) {
-    const start = performance.now();
-    const program = new Program(script, args);
-    if ((await program.exited) !== 0) throw new Error(program.describe());
-    return (performance.now() - start) / 1000;
+  deleteTopics() {
+    return this.kafka.admin(async (admin) => {
+      const topics = (await admin.listTopics()).filter((topic) => topic.startsWith(this.topic));
+      await admin.deleteTopics({ topics });
+    });
   }
 
-  /** Reads the result back with ldapsearch. */
-  async confirm(filter: string, attribute: string, count: number) {
-    const entries = await search(this.directory, filter, { attributes: [attribute] });
-    const found = entries.flatMap(({ attributes }) => attributes[attribute] ?? []).length;
-    if (found !== count) throw new Error(`${filter} has ${found} values of ${attribute}, not ${count}`);
+  /** Gives the file's path. */
+  async write(name: string, text: string) {
+    const file = join(this.folder, name);
+    await writeFile(file, text);
+    return file;
+  }
+
+  produce(events: { id: string }[]) {
+    return this.kafka.send(this.topic, events.map(messageOf));
+  }
+
+  launch(command: Command) {
+    const servers = { slapd: this.directory, Redis: this.redis, Kafka: this.broker };
+    return launch(command, join(this.folder, 'output.log'), servers);
+  }
+
+  startWorker(...flags: string[]) {
+    return this.launch([process.execPath, BUILT_PROGRAM, 'run', '--config', this.#config, ...flags]);
+  }
+
+  /** Produces the events, and then measures a whole worker on them. */
+  async sync(events: { id: string }[]) {
+    await this.produce(events);
+    return this.startWorker('--until-idle').ended;
+  }
+
+  untilCommitted() {
+    const lag = () => this.kafka.lag(`ldapsync-${this.topic}`, this.topic);
+    return until(lag, { is: (messages) => messages === 0, timeout: 600_000 });
+  }
+
+  /** Lends `work` a connection of its own to the directory. */
+  async connected<T>(work: (client: Client) => Promise<T>): Promise<T> {
+    const { url, bindDn, password } = this.directory;
+    const client = new Client({ url });
+    await client.bind(bindDn, password);
+    return work(client).finally(() => client.unbind());
   }
 }

@@ -1,95 +1,92 @@
-// npm run bench -- [load] [distant] [group] [--rounds 3]. Every figure is a ratio of two times taken in this run.
+// npm run bench -- [NAME...] [--rounds 3] [--people N] [--threads N]
+// Each benchmark's Markdown table goes to standard output, and its single rounds to standard error.
 import { cpus } from 'node:os';
-import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { startKafka, startRedis } from '../../deploy/local/index.js';
-import { onFreshBed, personOf } from './bed.js';
+import { startKafka } from '../../deploy/local/index.js';
+import { type Benchmark, turnsOf } from './benchmark.js';
+import { peopleOf } from './people.js';
+import { counted, type Lines, table } from './report.js';
+import { bulk, fsync } from './rows/bulk.js';
+import { cases } from './rows/cases.js';
+import { group } from './rows/group.js';
+import { idle } from './rows/idle.js';
+import { latency } from './rows/latency.js';
+import { distant, load } from './rows/loop.js';
+import { redis, scale } from './rows/size.js';
+import { validate } from './rows/validate.js';
+import { bestThreadCount, parallelUpdate } from './unboundid.js';
+import { firstLoad, ldapsync } from './writers.js';
+
+const BENCHMARKS: Record<string, Benchmark> = {
+  bulk,
+  fsync,
+  load,
+  distant,
+  latency,
+  scale,
+  redis,
+  idle,
+  validate,
+  cases,
+  group,
+};
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { rounds: { type: 'string', default: '3' } },
+  options: { rounds: { type: 'string' }, people: { type: 'string' }, threads: { type: 'string' } },
 });
-const LOAD = 20_000;
-const people = (count: number) => Array.from({ length: count }, (_, n) => personOf(n));
 
-/** The seconds that 20,000 people take, or would at the rate of a smaller `count`. */
-function load(servers, write, { count = LOAD, delay = 0 } = {}) {
-  const measure = async (bed) => {
-    await bed.produce(people(count));
-    const seconds = await write(bed, count);
-    await bed.confirm('(employeeNumber=*)', 'postalAddress', count);
-    return (seconds * LOAD) / count;
-  };
-  return onFreshBed(servers, measure, delay);
+function refuse(message: string): never {
+  console.error(message);
+  process.exit(2);
 }
 
-const ldapsync = (bed) => bed.ldapsync();
-const plainLoop = (inFlight: number) => (bed, count: number) => {
-  const { bindDn, password, base } = bed.directory;
-  const settings = {
-    brokers: bed.kafka.brokers,
-    topic: bed.topic,
-    count,
-    inFlight,
-    url: bed.url,
-    bindDn,
-    password,
-    base,
-  };
-  return bed.time(join(import.meta.dirname, 'plain-loop.js'), [JSON.stringify(settings)]);
-};
-
-/** Each takes one round, and gives its times by name. The others are compared with the first. */
-const BENCHMARKS = {
-  load: async (servers) => ({
-    '20,000 people, plain loop': await load(servers, plainLoop(1)),
-    'the same loop with 64 writes in flight': await load(servers, plainLoop(64)),
-    ldapsync: await load(servers, ldapsync),
-  }),
-
-  distant: async (servers) => ({
-    '10 ms from the directory, plain loop (from 1,000 people)': await load(servers, plainLoop(1), {
-      count: 1000,
-      delay: 10,
-    }),
-    ldapsync: await load(servers, ldapsync, { delay: 10 }),
-  }),
-
-  group: (servers) =>
-    onFreshBed(servers, async (bed) => {
-      const ids = people(51_000).map(({ id }) => id);
-      await bed.produce(people(ids.length));
-      await bed.ldapsync();
-      const group = { entity: 'group', id: 'all' };
-      await bed.produce([{ ...group, op: 'upsert', data: { members: ids.slice(0, 50_000) } }]);
-      const firstLoad = await bed.ldapsync();
-      await bed.produce(ids.slice(50_000).map((id) => ({ ...group, op: 'patch', add: { members: [id] } })));
-      const burst = await bed.ldapsync();
-      await bed.confirm('(cn=all)', 'member', ids.length);
-      return { 'a group of 50,000, first load': firstLoad, '1,000 events that add one member each': burst };
-    }),
-};
-
-function summary(numbers: number[]) {
-  const sorted = numbers.toSorted((a, b) => a - b).map((number) => number.toFixed(2));
-  return `${sorted[Math.floor(sorted.length / 2)]} (${sorted[0]} to ${sorted.at(-1)})`;
+function option(name: keyof typeof values): number | undefined {
+  const text = values[name];
+  if (text === undefined) return undefined;
+  return /^[1-9]\d*$/.test(text) ? Number(text) : refuse(`--${name} takes a whole number above 0.`);
 }
 
-const [kafka, redis] = await Promise.all([startKafka(), startRedis()]);
+const known = Object.keys(BENCHMARKS);
+const names = positionals.length > 0 ? positionals : known;
+if (!names.every((name) => known.includes(name))) refuse(`The benchmarks are ${known.join(', ')}.`);
+const roundCount = option('rounds') ?? 3;
+const people = option('people');
+let threads = option('threads');
+
+const kafka = await startKafka();
+
+async function peer() {
+  threads ??= await bestThreadCount(kafka, people);
+  return parallelUpdate(threads);
+}
+
+async function report(name: string) {
+  const benchmark = BENCHMARKS[name];
+  const count = people ?? benchmark.people;
+  const total = benchmark.once ? 1 : roundCount;
+  const rounds: Lines[] = [];
+  for (let round = 1; round <= total; round++) {
+    const lines = await benchmark.measure({ kafka, count, peer, inTurn: turnsOf(round) });
+    if (total > 1) console.error(`\n${name}, round ${round} of ${total}\n${table([lines])}`);
+    rounds.push(lines);
+  }
+  const size = `${counted(count)} people, ${total === 1 ? 'one round' : `${total} rounds`}`;
+  console.log(`\n${name}: ${benchmark.title} (${size})\n\n${table(rounds)}`);
+}
+
 try {
-  console.log(
-    `${cpus().length} × ${cpus()[0].model}, Node ${process.version}; medians of ${values.rounds} rounds, and their range`,
-  );
-  for (const name of positionals.length > 0 ? positionals : Object.keys(BENCHMARKS)) {
-    const rounds: Record<string, number>[] = [];
-    while (rounds.length < Number(values.rounds)) rounds.push(await BENCHMARKS[name]({ kafka, redis }));
-    const [first, ...others] = Object.keys(rounds[0]);
-    console.log(`${first}: ${summary(rounds.map((round) => round[first]))} s`);
-    for (const label of others) {
-      const ratio = summary(rounds.map((round) => round[first] / round[label]));
-      console.log(`  ${label}: ${summary(rounds.map((round) => round[label]))} s, ${ratio} times as fast`);
-    }
+  console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}. Medians, with their ranges.`);
+  // A new broker is slow, and has yet to make its topic of offsets. Whoever came first would pay for that.
+  await firstLoad(kafka, ldapsync.load, peopleOf(2000));
+  for (const name of names) {
+    await report(name).catch((error) => {
+      console.error(`\n${name} failed:`, error);
+      process.exitCode = 1;
+    });
   }
 } finally {
-  await Promise.all([kafka.dispose(), redis.dispose()]);
+  await kafka.dispose();
 }
+// A benchmark that failed may have left its worker running, which ends with this process.
+process.exit();

@@ -1,0 +1,49 @@
+import { type Bed, onFreshBed } from '../bed.js';
+import type { Benchmark } from '../benchmark.js';
+import { peopleOf, resendOf } from '../people.js';
+import { counted, figuresOf } from '../report.js';
+import { confirmed, firstLoad, ldapsync } from '../writers.js';
+
+const GROWTH = 10;
+
+export const scale: Benchmark = {
+  title: `First load, and one ${GROWTH} times as large`,
+  people: 50_000,
+  once: true,
+  async measure({ kafka, count }) {
+    const small = await firstLoad(kafka, ldapsync.load, peopleOf(count));
+    const large = await firstLoad(kafka, ldapsync.load, peopleOf(count * GROWTH));
+    return {
+      [`${counted(count)} people`]: figuresOf(small),
+      [`${counted(count * GROWTH)} people`]: {
+        ...figuresOf(large),
+        'Times the time for each event': large.seconds / GROWTH / small.seconds,
+        'Times the memory': large.megabytes / small.megabytes,
+      },
+    };
+  },
+};
+
+async function usedMemory({ redis }: Bed): Promise<number> {
+  return Number(/^used_memory:(\d+)/m.exec(await redis.command('INFO', 'memory'))?.[1]);
+}
+
+export const redis: Benchmark = {
+  title: "Redis's memory for each identity",
+  people: 50_000,
+  once: true,
+  measure: ({ kafka, count }) =>
+    onFreshBed(kafka, async (bed) => {
+      const people = peopleOf(count);
+      const json = people.reduce((bytes, { data }) => bytes + Buffer.byteLength(JSON.stringify(data)), 0) / count;
+      const empty = await usedMemory(bed);
+      const growth = async () => {
+        const bytes = ((await usedMemory(bed)) - empty) / count;
+        return { Bytes: bytes, 'Times the JSON': bytes / json };
+      };
+      await confirmed(ldapsync.load, bed, people);
+      const loaded = await growth();
+      await confirmed(ldapsync.resend, bed, resendOf(people));
+      return { "The record's JSON": { Bytes: json }, 'After the first load': loaded, 'After a resend': await growth() };
+    }),
+};
