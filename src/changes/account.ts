@@ -19,7 +19,7 @@ export function withFormer(account: Account, handle: Handle): Account {
 export function bearsMarks(mapping: EntityMapping, record: IdentityRecord, id: string, entry: Entry): boolean {
   const { attributes, parent } = marksOf(mapping, record, id);
   if (!parent && attributes.size === 0) return false;
-  const isThere = !parent || mapping.schema.dnKey(parent) === mapping.schema.dnKey(entry.dn.parent);
+  const isThere = !parent || mapping.schema.isSameDn(parent, entry.dn.parent);
   return (
     isThere &&
     [...attributes].every(([rule, { values }]) => values.every((value) => entry.get(rule.description)?.has(value)))

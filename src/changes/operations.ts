@@ -44,7 +44,7 @@ function renameOf(before: Entry, after: Entry): Operation | undefined {
   const { schema, dn } = before;
   const newRdn = after.dn.rdn;
   if (dn === after.dn || !newRdn) return undefined;
-  const moves = schema.dnKey(dn.parent) !== schema.dnKey(after.dn.parent);
+  const moves = !schema.isSameDn(dn.parent, after.dn.parent);
   if (!moves && String(newRdn) === String(dn.rdn)) return undefined;
   // An old RDN value that the entry keeps may be one that it must have, as when it was named by cn.
   const isKept = ({ type, value }: Ava): boolean => {

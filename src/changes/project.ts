@@ -45,7 +45,12 @@ export function outline({ schema, classes, key }: EntityMapping, id: string, ent
 /** The entry with these values: the very same object when it has them already. */
 export function assign(entry: Entry, assignments: readonly Assignment[]): Entry {
   const modifications: Modification[] = [];
-  for (const each of assignments) modifications.push(...modificationsFor(each, entry.get(each.description)));
+  for (const assignment of assignments) {
+    const { description, values } = assignment;
+    const held = entry.get(description);
+    if (!held && values.length > 0) modifications.push({ operation: 'add', attribute: description.toString(), values });
+    else if (held && !isSameList(held.values, values)) modifications.push(...modificationsFor(assignment, held));
+  }
   return applied(entry, modifications);
 }
 
@@ -53,10 +58,12 @@ function applied(entry: Entry, modifications: readonly Modification[]): Entry {
   return modifications.length > 0 ? entry.apply(modifications) : entry;
 }
 
-function modificationsFor({ description, values, drop }: Assignment, held: Attribute | undefined): Modification[] {
-  const attribute = description.toString();
-  if (!held) return values.length > 0 ? [{ operation: 'add', attribute, values }] : [];
+function isSameList(a: readonly Value[], b: readonly Value[]): boolean {
+  return a.length === b.length && a.every((value, index) => value === b[index]);
+}
 
+function modificationsFor({ description, values, drop }: Assignment, held: Attribute): Modification[] {
+  const attribute = description.toString();
   const { type } = description;
   const wanted = RESPELT.has(type.syntax.oid) ? values.map((value) => held.find(value) ?? value) : values;
   const lacking = wanted.filter((value) => {
@@ -102,7 +109,7 @@ export function place(entry: Entry, before: Entry, { naming, parent }: Placement
   if (assertions.length < types.length || assertions.length === 0) return dn.rdn && entry;
 
   const keepsRdn = assertions.length === current.length && assertions.every((ava) => current.includes(ava));
-  const keepsParent = dn.rdn !== undefined && (!parent || schema.dnKey(parent) === schema.dnKey(dn.parent));
+  const keepsParent = dn.rdn !== undefined && (!parent || schema.isSameDn(parent, dn.parent));
   if (keepsRdn && keepsParent) return entry;
   const above = keepsParent ? dn.parent : parent;
   return above && entry.renamed(above.child(keepsRdn && dn.rdn ? dn.rdn : new Rdn(assertions)), false);

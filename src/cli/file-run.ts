@@ -4,7 +4,7 @@ import { LdapDirectory } from '../directory/directory.js';
 import { writeNative } from '../events/native.js';
 import { MemoryStore } from '../store/memory-store.js';
 import { Model } from '../sync/model.js';
-import { IMPATIENT, Pipeline, ROUND_SIZE } from '../sync/pipeline.js';
+import { BATCH_SIZE, IMPATIENT, Pipeline } from '../sync/pipeline.js';
 import type { Directory, Observer } from '../sync/ports.js';
 import type { Instruction } from '../sync/task.js';
 import type { Tally } from '../telemetry/tally.js';
@@ -123,5 +123,5 @@ async function instruct(pipeline: Pipeline, instruction: Instruction, identities
 }
 
 function* inRounds<T>(items: readonly T[]): Generator<T[]> {
-  for (let at = 0; at < items.length; at += ROUND_SIZE) yield items.slice(at, at + ROUND_SIZE);
+  for (let at = 0; at < items.length; at += BATCH_SIZE) yield items.slice(at, at + BATCH_SIZE);
 }

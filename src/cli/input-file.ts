@@ -14,7 +14,7 @@ import { isCsv } from '../events/files/kind.js';
 import { RejectsFile } from '../events/files/rejects.js';
 import { isRow, type Row, type RowContents } from '../events/files/row.js';
 import { Text } from '../events/files/text.js';
-import { ROUND_SIZE } from '../sync/pipeline.js';
+import { BATCH_SIZE } from '../sync/pipeline.js';
 import { tell } from './command.js';
 
 export interface FileOptions {
@@ -87,7 +87,7 @@ export class InputFile {
     let offset = 0;
     for await (const contents of this.contents()) {
       const place = { time: this.#time, partition: 0, offset: offset++ };
-      if (rows.push({ topic: this.name, key: this.key, headers: [], place, ...contents }) < ROUND_SIZE) continue;
+      if (rows.push({ topic: this.name, key: this.key, headers: [], place, ...contents }) < BATCH_SIZE) continue;
       yield rows;
       rows = [];
     }

@@ -8,7 +8,7 @@ import { Reconciler } from '../reconcile/reconciler.js';
 import { Watch } from '../recovery/watch.js';
 import { JobRunner } from '../retry/runner.js';
 import type { Model } from '../sync/model.js';
-import { type Endurance, type Pipeline, ROUND_SIZE } from '../sync/pipeline.js';
+import { BATCH_SIZE, type Endurance, type Pipeline } from '../sync/pipeline.js';
 import type { Observer } from '../sync/ports.js';
 import { LATE_WRITE_DELAY_MS } from '../sync/round.js';
 import { Health } from '../telemetry/health.js';
@@ -102,7 +102,7 @@ export class Worker {
       kafka,
       admin,
       {
-        ...{ groupId, topics, sessionTimeout: config.kafka.sessionTimeout, chunkSize: ROUND_SIZE },
+        ...{ groupId, topics, sessionTimeout: config.kafka.sessionTimeout, chunkSize: BATCH_SIZE },
         handle: async (messages, signal) => {
           await this.#inHand(
             pipeline.process(

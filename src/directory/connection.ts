@@ -1,26 +1,33 @@
 import net from 'node:net';
 import tls from 'node:tls';
-import { Client, ResultCodeError, type SearchResponse } from 'ldapts';
+import { Client, type Control, ResultCodeError } from 'ldapts';
 import { messageOf, Outage } from '../common/failures.js';
 import { readSecret } from '../config/secrets.js';
 import type { LdapConfig } from '../config/services.js';
 import { hostOf, tlsOptions } from '../config/tls.js';
+import type { Found } from '../sync/ports.js';
+import { type ReadEntry, tuneBer } from './ber.js';
 import type { Request } from './requests.js';
 import { type Answer, classify } from './results.js';
 
 const CONNECT_TIMEOUT_MS = 5000;
 
-const NO_JSON = { toJSON: (): null => null };
+tuneBer();
 
-export type Response = Answer & Partial<Pick<SearchResponse, 'searchEntries' | 'controls'>>;
+export interface Response extends Answer {
+  readonly entries?: Found[];
+  readonly controls?: Control[];
+}
+
+const NO_JSON = { toJSON: (): null => null };
 
 /**
  * The private methods of ldapts that we call, which is why its version is pinned. The public ones reconnect
- * anonymously, always delete the old RDN in a rename, and drop a leading U+FEFF from the values that they read.
+ * anonymously, and always delete the old RDN in a rename.
  */
 interface Internals {
   _nextMessageId(): number;
-  _send(request: Request): Promise<Response>;
+  _send(request: Request): Promise<Response & { searchEntries?: ReadEntry[] }>;
 }
 
 /** The request may or may not have been carried out. */
@@ -99,7 +106,8 @@ export class Connection {
       this.#gather();
       // ldapts turns each request, passwords and all, into JSON for a debug log, whether that is on or not.
       Object.assign(request, NO_JSON);
-      return await internals._send(request);
+      const { status, errorMessage, controls, searchEntries } = await internals._send(request);
+      return { status, errorMessage, controls, entries: searchEntries?.map(({ found }) => found) };
     } catch (error) {
       this.close();
       const cause = messageOf(error).split(/[.\n]/, 1)[0];

@@ -1,10 +1,10 @@
-import pLimit from 'p-limit';
 import pThrottle from 'p-throttle';
 import { messageOf, Outage } from '../common/failures.js';
 import type { LdapConfig } from '../config/services.js';
 import { type ChangeRecord, Dn, type Schema, type SchemaOptions } from '../schema/index.js';
 import type { Directory, Found, Refusal, Search } from '../sync/ports.js';
 import { Connection, ConnectionLost, type Response } from './connection.js';
+import { Gate } from './gate.js';
 import { enforcesLockout } from './lockout.js';
 import { searchPages } from './pages.js';
 import { type Request, searchRequest, writeRequest } from './requests.js';
@@ -44,9 +44,9 @@ export interface Operation {
 /** A directory server, over one shared connection that is opened when needed. */
 export class LdapDirectory implements Directory {
   onOperation: ((operation: Operation) => void) | undefined;
-  readonly #writes = pLimit(WRITES_IN_FLIGHT);
-  readonly #searches = pLimit(SEARCHES_IN_FLIGHT);
-  readonly #alone = pLimit(1);
+  readonly #writes = new Gate(WRITES_IN_FLIGHT);
+  readonly #searches = new Gate(SEARCHES_IN_FLIGHT);
+  readonly #alone = new Gate(1);
   readonly #suspects = new Suspects();
   readonly #subschemas: SubschemaReader;
   readonly #awaitTurn: (() => Promise<void>) | undefined;
@@ -87,8 +87,8 @@ export class LdapDirectory implements Directory {
     if (strikes !== undefined && strikes >= MAX_STRIKES) return BREAKS_CONNECTION;
     const readFrom = this.#connection?.url;
     const response = await (strikes === undefined
-      ? this.#writes(() => this.#writeShared(change, readFrom, lastCheck))
-      : this.#alone(() => this.#writeAlone(change, readFrom, strikes, lastCheck)));
+      ? this.#writeShared(change, readFrom, lastCheck)
+      : this.#alone.run(() => this.#writeAlone(change, readFrom, strikes, lastCheck)));
     if (response.status === 0) return undefined;
     const { kind, ...refusal } = classify(response);
     if (kind !== 'outage') return { kind, ...refusal };
@@ -122,7 +122,7 @@ export class LdapDirectory implements Directory {
   }
 
   readonly #send: Send = (request) =>
-    this.#searches(async () => this.#timed(await this.#connect(), 'search', request).catch(this.#fail));
+    this.#searches.run(async () => this.#timed(await this.#connect(), 'search', request).catch(this.#fail));
 
   async #timed(connection: Connection, operation: Operation['operation'], request: Request): Promise<Response> {
     const start = performance.now();
@@ -137,13 +137,17 @@ export class LdapDirectory implements Directory {
   }
 
   async #writeShared(change: ChangeRecord, readFrom: string | undefined, lastCheck?: () => void): Promise<Response> {
-    const connection = await this.#connectToWrite(readFrom);
-    lastCheck?.();
+    await this.#writes.enter();
     try {
-      return await this.#timed(connection, change.kind, writeRequest(change));
-    } catch (error) {
-      this.#suspects.note(change, 0);
-      return this.#fail(error);
+      const connection = this.#toWriteTo(await this.#connect(), readFrom);
+      if (this.#awaitTurn) await this.#awaitTurn();
+      lastCheck?.();
+      return await this.#timed(connection, change.kind, writeRequest(change)).catch((error) => {
+        this.#suspects.note(change, 0);
+        return this.#fail(error);
+      });
+    } finally {
+      this.#writes.leave();
     }
   }
 
@@ -154,7 +158,8 @@ export class LdapDirectory implements Directory {
     strikes: number,
     lastCheck?: () => void,
   ): Promise<Response> {
-    const { url } = await this.#connectToWrite(readFrom);
+    const { url } = this.#toWriteTo(await this.#connect(), readFrom);
+    await this.#awaitTurn?.();
     const own = await Connection.open(url, this.config);
     try {
       lastCheck?.();
@@ -173,16 +178,14 @@ export class LdapDirectory implements Directory {
   }
 
   /** Replicas lag, so a write that was planned on what one server holds is planned again for another. */
-  async #connectToWrite(readFrom: string | undefined): Promise<Connection> {
-    const connection = await this.#connect();
+  #toWriteTo(connection: Connection, readFrom: string | undefined): Connection {
     if (readFrom !== undefined && connection.url !== readFrom) {
       throw new Outage('ldap', `The directory at ${connection.url} has taken over from ${readFrom}.`);
     }
-    if (this.#awaitTurn) await this.#awaitTurn();
     return connection;
   }
 
-  async #connect(): Promise<Connection> {
+  #connect(): Connection | Promise<Connection> {
     if (this.#connection && !this.#connection.isClosed) return this.#connection;
     if (this.#failure && Date.now() < this.#failure.until) throw this.#failure.outage;
     this.#opening ??= this.#open()

@@ -13,7 +13,7 @@ export async function* searchPages(send: Send, asked: Search): AsyncGenerator<Fo
     request.controls = [new PagedResultsControl({ value: { size: PAGE_SIZE, cookie } })];
     const response = await send(request);
     if (response.status !== 0) throw new SearchFailed(asked, response);
-    yield await whole(send, response.searchEntries ?? []);
+    yield await whole(send, response.entries ?? []);
     cookie = response.controls?.find((control) => control instanceof PagedResultsControl)?.value?.cookie;
   } while (cookie?.length);
 }

@@ -55,7 +55,10 @@ export function writeRequest(change: ChangeRecord): Request {
 
 export function searchRequest({ base, scope, filter, attributes, limit }: Search): SearchRequest {
   return new SearchRequest({
-    ...{ messageId, scope, baseDN: String(base), filter: toLdapFilter(filter) },
+    messageId,
+    scope,
+    baseDN: String(base),
+    filter: toLdapFilter(filter),
     attributes: attributes.length > 0 ? [...attributes] : NO_ATTRIBUTES,
     sizeLimit: limit ?? 0,
     timeLimit: 0,
@@ -64,7 +67,7 @@ export function searchRequest({ base, scope, filter, attributes, limit }: Search
 
 function attribute(type: string, values: readonly Value[]): Attribute {
   const isText = values.every((value) => typeof value === 'string');
-  return new Attribute({ type, values: isText ? [...values] : values.map(toBytes) });
+  return new Attribute({ type, values: isText ? (values as string[]) : values.map(toBytes) });
 }
 
 function toLdapFilter(filter: Filter): LdapFilter {

@@ -1,4 +1,3 @@
-import type { SearchEntry } from 'ldapts';
 import { Outage } from '../common/failures.js';
 import { Dn, type RawAttribute } from '../schema/index.js';
 import { ANY_ENTRY, type Found, type Search } from '../sync/ports.js';
@@ -22,8 +21,8 @@ export class SearchFailed extends Outage {
 
 export async function search(send: Send, asked: Search): Promise<Found[]> {
   const response = await send(searchRequest(asked));
-  const { status, searchEntries = [] } = response;
-  if (status === 0) return whole(send, searchEntries);
+  const { status, entries = [] } = response;
+  if (status === 0) return whole(send, entries);
   if (asked.scope === 'base' && (status === NO_SUCH_OBJECT || status === INVALID_DN)) return [];
   if (!LIMITS.includes(status)) throw new SearchFailed(asked, response);
 
@@ -37,15 +36,15 @@ export async function search(send: Send, asked: Search): Promise<Found[]> {
     return [...new Map(found.flat().map((entry) => [entry.dn, entry])).values()];
   }
   // Two entries show that a value is not unique, which is all that a look-up by key needs to know.
-  if (searchEntries.length >= Math.min(2, asked.limit ?? 2)) return whole(send, searchEntries);
+  if (entries.length >= Math.min(2, asked.limit ?? 2)) return whole(send, entries);
   throw new SearchFailed(asked, response);
 }
 
 /** Active Directory gives a long attribute a range at a time, as `member;range=0-1499`. The last ends in `*`. */
 const RANGE = /;range=\d+-(\d+|\*)$/i;
 
-export async function whole(send: Send, entries: readonly SearchEntry[]): Promise<Found[]> {
-  const found = entries.map(toFound);
+export async function whole(send: Send, entries: readonly Found[]): Promise<Found[]> {
+  const found = [...entries];
   for (const [index, { dn, attributes }] of found.entries()) {
     if (!attributes.some(({ description }) => description.includes('='))) continue;
     found[index] = { dn, attributes: await Promise.all(attributes.map((part) => withOtherRanges(send, dn, part))) };
@@ -58,27 +57,16 @@ async function withOtherRanges(send: Send, dn: string, first: RawAttribute): Pro
   const parts = [first.values];
   for (let end = RANGE.exec(first.description)?.[1]; end !== undefined && end !== '*'; ) {
     const attributes = [`${description};range=${Number(end) + 1}-*`];
-    const { status, searchEntries = [] } = await send(
+    const { status, entries = [] } = await send(
       searchRequest({ base: Dn.parse(dn), scope: 'base', filter: ANY_ENTRY, attributes }),
     );
-    const part = searchEntries.map(toFound)[0]?.attributes.find((attribute) => RANGE.test(attribute.description));
+    const part = entries[0]?.attributes.find((attribute) => RANGE.test(attribute.description));
     // A part taken for the whole would make the other members look missing.
     if (status !== 0 || !part) throw new Outage('ldap', `The directory did not give all of ${description} in ${dn}.`);
     parts.push(part.values);
     end = RANGE.exec(part.description)?.[1];
   }
   return { description, values: parts.flat() };
-}
-
-function toFound({ name, attributes }: SearchEntry): Found {
-  return {
-    dn: name,
-    attributes: attributes.map(({ type, values, parsedBuffers }) => ({
-      description: type,
-      // Text that ldapts has decoded is used, unless it may have lost a byte-order mark.
-      values: parsedBuffers.map((bytes, index) => (bytes[0] === 0xef ? bytes : (values[index] ?? bytes))),
-    })),
-  };
 }
 
 /** An entry's attributes as text, by their names in lower case. */

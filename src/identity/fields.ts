@@ -5,6 +5,7 @@ import type { IdentityRecord } from './record.js';
 /** The source's fields as they stand: the edits applied to the base, oldest first. */
 export function fieldsOf({ base, edits }: IdentityRecord): JsonObject {
   let fields = base?.data ?? {};
+  if (edits.length === 0) return fields;
   for (const run of runsOf(edits)) {
     const [{ action, path, value }] = run;
     const before = valueAt(fields, path);

@@ -94,6 +94,10 @@ export function knows(record: IdentityRecord, path: Path): boolean {
   return record.edits.some((edit) => edit.action === 'set' && !isObject(edit.value) && startsWith(path, edit.path));
 }
 
+export function newestStamp({ base, edits }: IdentityRecord): Stamp | undefined {
+  return (edits.at(-1) ?? base)?.stamp;
+}
+
 export function stampsOf({ base, edits }: IdentityRecord): Stamp[] {
   const stamps = edits.map((edit) => edit.stamp);
   return base ? [base.stamp, ...stamps] : stamps;

@@ -38,10 +38,7 @@ export function desireOf(mapping: EntityMapping, record: IdentityRecord, id: str
   const standing = standingOf(mapping.disabled, reader.scope, mapping.timeZone, now);
   reader.faults.push(...standing.faults);
   const marks = standing.disabled ? mapping.disabled : undefined;
-  const marked = new Set(marks?.attributes.map(({ description }) => description.key));
-  const rules = marks
-    ? [...mapping.attributes.filter(({ description }) => !marked.has(description.key)), ...marks.attributes]
-    : mapping.attributes;
+  const rules = marks ? overridden(mapping.attributes, marks.attributes) : mapping.attributes;
   return {
     action: 'write',
     whole: record.base !== undefined,
@@ -52,6 +49,11 @@ export function desireOf(mapping: EntityMapping, record: IdentityRecord, id: str
     faults: reader.faults,
     skipped: reader.skipped,
   };
+}
+
+function overridden(rules: readonly AttributeRule[], marks: readonly AttributeRule[]): AttributeRule[] {
+  const marked = new Set(marks.map(({ description }) => description.key));
+  return [...rules.filter(({ description }) => !marked.has(description.key)), ...marks];
 }
 
 function desireOfDeleted(mapping: EntityMapping, id: string): Desire {
@@ -149,13 +151,20 @@ class Reader {
 
   #texts(templates: readonly Template[]): Wish<string> | undefined {
     const { scope } = this;
-    if (templates.every((template) => scope.canEvaluate(template))) {
-      return { values: textsOf(templates.map((template) => template.evaluate(scope))) };
+    const template = templates.length === 1 ? templates[0] : undefined;
+    if (template && scope.canEvaluate(template))
+      return { values: textsOf(template.evaluate(scope)), retracted: undefined };
+    if (!template && templates.every((each) => scope.canEvaluate(each))) {
+      return { values: textsOf(templates.map((each) => each.evaluate(scope))), retracted: undefined };
     }
-    const [template] = templates;
-    const list = templates.length === 1 ? template?.list : undefined;
+    return template && this.#editedItems(template);
+  }
+
+  #editedItems(template: Template): Wish<string> | undefined {
+    const { scope } = this;
+    const { list } = template;
     const edits = list ? scope.record.edits.filter((edit) => isItemEditOf(edit, list)) : [];
-    if (!template || !list || edits.length === 0) return undefined;
+    if (!list || edits.length === 0) return undefined;
     const textsFor = (action: string): string[] => {
       const items = edits.filter((edit) => edit.action === action).map(({ value }) => value);
       return textsOf(template.evaluate({ id: scope.id, fields: withValueAt({}, list, items) }));

@@ -20,15 +20,11 @@ export class EncodingError extends Error {
 export type Encoder = (text: string) => Value;
 
 /** The texts in a template's result: one for each item of a list, and none for what is missing or blank. */
-export function textsOf(result: unknown, texts: string[] = []): string[] {
-  if (Array.isArray(result)) {
-    for (const item of result) textsOf(item, texts);
-    return texts;
-  }
+export function textsOf(result: unknown): string[] {
+  if (Array.isArray(result)) return result.flatMap((item) => textsOf(item));
   const text = typeof result === 'string' ? result : toText(result);
   if (!isWellFormed(text)) throw new EncodingError('holds half a character, which UTF-8 cannot store');
-  if (text.trim() !== '') texts.push(text);
-  return texts;
+  return text.trim() === '' ? [] : [text];
 }
 
 /** From what a source sends to what the directory stores, by the attribute's syntax. */

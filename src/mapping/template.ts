@@ -1,14 +1,16 @@
-import { type Liquid, Output, type Template as Parsed, toValue, toValueSync } from 'liquidjs';
+import { type Liquid, Output, type Template as Parsed, TypeGuards, toValue, toValueSync } from 'liquidjs';
 import { messageOf } from '../common/failures.js';
 import { type JsonObject, type Path, valueAt } from '../common/json.js';
 import { isWellFormed } from '../common/text.js';
 import { FORGOTTEN, fieldsOf } from '../identity/fields.js';
 import { type IdentityRecord, knows } from '../identity/record.js';
 import { escapeDnValue } from '../schema/index.js';
-import type { FilterSettings } from './filters.js';
+import { type FilterSettings, toText } from './filters.js';
 import { createEngine, RecordContext } from './liquid.js';
 
 const ITEM_BY_ITEM = 'map where reject compact uniq list ascii lookup downcase upcase strip append prepend'.split(' ');
+
+const NOT_FIELDS = 'id true false nil null empty blank not and or contains'.split(' ');
 
 /** A record as templates see it. `id` is the event's id, unless the record has a field of that name. */
 export class Scope {
@@ -23,9 +25,10 @@ export class Scope {
 
   /** False when the template reads a field that no event has given yet, or a secret that is no longer kept. */
   canEvaluate({ reads }: Template): boolean {
-    return reads.every(
-      (path) => (path[0] === 'id' || knows(this.record, path)) && valueAt(this.fields, path) !== FORGOTTEN,
-    );
+    for (const path of reads) {
+      if (!(path[0] === 'id' || knows(this.record, path)) || valueAt(this.fields, path) === FORGOTTEN) return false;
+    }
+    return true;
   }
 }
 
@@ -58,7 +61,7 @@ export class Templates {
 
   constructor(settings: FilterSettings) {
     this.#plain = createEngine(settings);
-    this.#escaping = createEngine(settings, (text) => escapeDnValue(refuseIllFormed(text)));
+    this.#escaping = createEngine(settings, escapeForDn);
   }
 
   get filterNames(): string[] {
@@ -70,7 +73,7 @@ export class Templates {
     const liquid = this.#plain;
     const parsed = parse(liquid, source);
     const [only] = parsed;
-    if (parsed.length > 1 || !(only instanceof Output)) return text(liquid, parsed);
+    if (parsed.length > 1 || !(only instanceof Output)) return text(liquid, parsed, toText);
     // The engine has appended its own last filter, the one that makes text.
     if (!only.value.filters.at(-1)?.raw) only.value.filters.pop();
     const reads = readsOf(liquid, parsed);
@@ -90,13 +93,13 @@ export class Templates {
 
   /** Text in which every interpolated value is escaped for a DN. */
   dn(source: string): Template {
-    return text(this.#escaping, parse(this.#escaping, source));
+    return text(this.#escaping, parse(this.#escaping, source), (value) => escapeForDn(toText(value)));
   }
 }
 
-function refuseIllFormed(interpolated: string): string {
+function escapeForDn(interpolated: string): string {
   if (!isWellFormed(interpolated)) throw new Error('a value holds half a character, which UTF-8 cannot store');
-  return interpolated;
+  return escapeDnValue(interpolated);
 }
 
 function parse(liquid: Liquid, source: string): Parsed[] {
@@ -107,9 +110,30 @@ function parse(liquid: Liquid, source: string): Parsed[] {
   }
 }
 
-function text(liquid: Liquid, parsed: Parsed[]): Template {
-  const evaluate = guarded(liquid, (context) => String(liquid.renderSync(parsed, context)).trim());
-  return { reads: readsOf(liquid, parsed), list: undefined, evaluate };
+function text(liquid: Liquid, parsed: Parsed[], output: (value: unknown) => string): Template {
+  const reads = readsOf(liquid, parsed);
+  const pieces = parsed.map(plainPiece);
+  if (!pieces.every((piece) => piece !== undefined)) {
+    const evaluate = guarded(liquid, (context) => String(liquid.renderSync(parsed, context)).trim());
+    return { reads, list: undefined, evaluate };
+  }
+  const evaluate: Template['evaluate'] = ({ fields }) => {
+    let result = '';
+    try {
+      for (const piece of pieces) result += typeof piece === 'string' ? piece : output(valueAt(fields, piece));
+    } catch (error) {
+      throw new TemplateError(error);
+    }
+    return result.trim();
+  };
+  return { reads, list: undefined, evaluate };
+}
+
+/** Literal text, or a field with no filter. Most templates have nothing else, and need not start the engine. */
+function plainPiece({ token }: Parsed): string | Path | undefined {
+  if (TypeGuards.isHTMLToken(token)) return token.getContent();
+  const field = TypeGuards.isOutputToken(token) ? token.content.trim() : '';
+  return /^[a-z_]\w*$/i.test(field) && !NOT_FIELDS.includes(field) ? [field] : undefined;
 }
 
 function guarded(liquid: Liquid, run: (context: RecordContext) => unknown): Template['evaluate'] {

@@ -2,7 +2,7 @@
 import { comparePlaces } from '../identity/stamp.js';
 import type { Position } from '../kafka/positions.js';
 import type { ReadMessage, TopicReader } from '../kafka/reader.js';
-import { ROUND_SIZE } from '../sync/pipeline.js';
+import { BATCH_SIZE } from '../sync/pipeline.js';
 
 export interface PastMessage extends ReadMessage {
   /** False for a message that a worker may or may not have applied. */
@@ -24,7 +24,7 @@ export async function* historyOf(reader: TopicReader, positions: readonly Positi
     const [partition, message] = [...heads].reduce((a, b) => (comparePlaces(a[1].place, b[1].place) <= 0 ? a : b));
     page.push(message);
     await advance(partition);
-    if (page.length < ROUND_SIZE && heads.size > 0) continue;
+    if (page.length < BATCH_SIZE && heads.size > 0) continue;
     yield page;
     page = [];
   }
@@ -39,7 +39,7 @@ async function* messagesOf(reader: TopicReader, position: Position): AsyncGenera
       const isCommitted = message.place.offset < (position.committed ?? 0);
       // These must get the places that the consumer will give them.
       if (!isCommitted && uncommitted++ === 0) time = position.note.time;
-      if (uncommitted > ROUND_SIZE) return;
+      if (uncommitted > BATCH_SIZE) return;
       time = Math.max(time, message.timestamp);
       yield { ...message, place: { ...message.place, time }, isCommitted };
     }

@@ -3,7 +3,7 @@ import { type Fault, SetupError } from '../common/failures.js';
 import type { Json, JsonObject, Path } from '../common/json.js';
 import type { Message, Place } from '../common/message.js';
 import type { Change, Edit } from '../identity/change.js';
-import { stampsOf } from '../identity/record.js';
+import { newestStamp } from '../identity/record.js';
 import { compareStamps, formatStamp, parseStamp } from '../identity/stamp.js';
 import { type Account, type IdentityState, NO_ACCOUNT, type Outcome, type Waiting } from '../identity/state.js';
 
@@ -65,7 +65,7 @@ export function encodeState({
   last,
 }: IdentityState): string {
   const { base, edits } = record;
-  const newest = (edits.at(-1) ?? base)?.stamp;
+  const newest = newestStamp(record);
   const stored: Stored = {
     f: FORMAT,
     n: [entity, id],
@@ -95,8 +95,8 @@ export function decodeState(text: string): IdentityState {
     entity: n[0],
     id: n[1],
     record,
-    highest: h === undefined ? stampsOf(record).at(-1) : parseStamp(h),
-    account: { ...NO_ACCOUNT, ...a },
+    highest: h === undefined ? newestStamp(record) : parseStamp(h),
+    account: Object.assign({ ...NO_ACCOUNT }, a),
     inbox: i.map(decodeWaiting),
     wakeAt: w,
     awaitsEntry: p ?? false,

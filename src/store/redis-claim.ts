@@ -8,6 +8,9 @@ import type { Claim } from '../sync/ports.js';
 import { decodeState, encodeState } from './codec.js';
 import { CLAIM, RENEW, RESERVE, SAVE, type Script } from './scripts.js';
 
+const [BUSY, TAKEN_OVER] = 'bt';
+const NO_CHANGES = '.'.repeat(MARKS.length);
+
 export type RunScript = (script: Script, args: readonly (string | number)[]) => Promise<unknown>;
 
 /** Resolves once the held removals are noted somewhere that outlives Redis. */
@@ -41,12 +44,13 @@ export class RedisClaim implements Claim {
   ): Promise<RedisClaim> {
     const claim = new RedisClaim(run, ttl, recordHolds);
     claim.#heldUntil = performance.now() + ttl;
-    const answer = (await run(CLAIM, [claim.#holder, ttl, ...identities])) as string[];
-    for (const [index, identity] of identities.entries()) {
-      const [status, record] = [answer[2 * index], answer[2 * index + 1]];
-      if (status !== 'busy') claim.states.set(identity, record ? decodeState(record) : undefined);
-      if (status === 'taken-over') claim.takenOver.push(identity);
-    }
+    const [letters, lines] = (await run(CLAIM, [claim.#holder, ttl, ...identities])) as [string, string];
+    const records = lines.split('\n');
+    identities.forEach((identity, index) => {
+      const record = records[index];
+      if (letters[index] !== BUSY) claim.states.set(identity, record ? decodeState(record) : undefined);
+      if (letters[index] === TAKEN_OVER) claim.takenOver.push(identity);
+    });
     claim.#renewal = setInterval(() => void claim.#renew(), ttl / 4).unref();
     return claim;
   }
@@ -78,25 +82,33 @@ export class RedisClaim implements Claim {
     states: ReadonlyMap<string, IdentityState>,
     release: boolean,
   ): Promise<string[]> {
-    // A hold that only Redis knew of would, after a rebuild, be a removal that nothing stops.
-    await this.recordHolds([...states].flatMap(([identity, state]) => newHolds(this.states.get(identity), state)));
-    const names = release ? [...this.#names.keys()] : [];
-    const rows = identities.flatMap((identity) => {
+    const holds: Subject[] = [];
+    const records: string[] = [];
+    let changes = '';
+    for (const identity of identities) {
       const state = states.get(identity);
-      return [identity, state ? encodeState(state) : '', this.#markChanges(identity, state)];
-    });
+      if (state?.inbox.length) holds.push(...newHolds(this.states.get(identity), state));
+      records.push(state ? encodeState(state) : '');
+      changes += state ? this.#markChanges(identity, state) : NO_CHANGES;
+    }
+    // A hold that only Redis knew of would, after a rebuild, be a removal that nothing stops.
+    await this.recordHolds(holds);
     if (!release) for (const identity of identities) this.#saved.add(identity);
-    return (await this.run(SAVE, [this.#holder, Number(release), names.length, ...names, ...rows])) as string[];
+    const names = release ? this.#names.keys() : [];
+    const head = [this.#holder, Number(release), identities.length, changes];
+    return (await this.run(SAVE, [...head, ...identities, ...records, ...names])) as string[];
   }
 
-  #markChanges(identity: string, state: IdentityState | undefined): string {
+  #markChanges(identity: string, state: IdentityState): string {
     const loaded = this.states.get(identity);
-    return MARKS.map((mark) => {
-      if (!state) return '.';
+    const wasSaved = this.#saved.has(identity);
+    let changes = '';
+    for (const mark of MARKS) {
       const has = hasMark(state, mark);
-      const isSame = !this.#saved.has(identity) && has === (loaded !== undefined && hasMark(loaded, mark));
-      return isSame ? '.' : has ? '+' : '-';
-    }).join('');
+      const isSame = !wasSaved && has === (loaded !== undefined && hasMark(loaded, mark));
+      changes += isSame ? '.' : has ? '+' : '-';
+    }
+    return changes;
   }
 
   async #renew(): Promise<void> {

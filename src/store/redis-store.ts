@@ -9,6 +9,7 @@ import { type IdentityState, MARKS, type Mark } from '../identity/state.js';
 import type { Claim, Store } from '../sync/ports.js';
 import { decodeMessage, decodeState, encodeMessage, FORMAT, refuseNewerFormat } from './codec.js';
 import { keyPrefix, type RedisConnection } from './connection.js';
+import { ANNOUNCE, LINK, linkOf } from './link-scripts.js';
 import { RebuildLock } from './rebuild-lock.js';
 import { type HoldRecorder, RedisClaim, type RunScript } from './redis-claim.js';
 import { ADMIT, EXPIRED, KEYS, TAKE_TURN } from './scripts.js';
@@ -81,12 +82,10 @@ export class RedisStore implements Store {
   }
 
   async announce(disabled: ReadonlyMap<string, boolean>): Promise<string[]> {
-    const answers = await this.#pipeline((commands) => {
-      for (const [identity, is] of disabled) commands[is ? 'sadd' : 'srem'](this.#key('disabled'), identity);
-      for (const target of disabled.keys()) commands.zrangebylex(this.#key('links'), `[${target}\0`, `(${target}\x01`);
-    });
-    const links = answers.slice(disabled.size).flat() as string[];
-    return [...new Set(links.map((link) => link.slice(link.lastIndexOf('\0') + 1)))];
+    const identities = [...disabled.keys()];
+    const are = identities.filter((identity) => disabled.get(identity));
+    const areNot = identities.filter((identity) => !disabled.get(identity));
+    return [...new Set((await this.#runUnguarded(ANNOUNCE, [are.length, ...are, ...areNot])) as string[])];
   }
 
   admitRemoval(identity: string): Promise<boolean> {
@@ -197,15 +196,10 @@ export class RedisStore implements Store {
   }
 
   async #linkAll(links: readonly Link[]): Promise<ReadonlySet<string>[]> {
-    const answers = await this.#pipeline((commands) => {
-      for (const [referrer, targets] of links) {
-        commands.call('ZADD', [this.#key('links'), ...targets.flatMap((target) => [0, linkOf(target, referrer)])]);
-        commands.call('SMISMEMBER', [this.#key('disabled'), ...targets]);
-      }
-    });
-    return links.map(
-      ([, targets], index) => new Set(targets.filter((_, at) => (answers[2 * index + 1] as number[])[at])),
-    );
+    const pairs: string[] = [];
+    for (const [referrer, targets] of links) for (const target of targets) pairs.push(referrer, target);
+    const disabled = new Set((await this.#runUnguarded(LINK, pairs)) as string[]);
+    return links.map(([, targets]) => new Set(targets.filter((target) => disabled.has(target))));
   }
 
   #pipeline(build: (commands: ChainableCommander) => void): Promise<unknown[]> {
@@ -227,11 +221,6 @@ export class RedisStore implements Store {
   #key(name: string): string {
     return `${this.#prefix}:${name}`;
   }
-}
-
-/** All links are in one sorted set, where those to one target stand together. */
-function linkOf(target: string, referrer: string): string {
-  return `${target}\0${referrer}`;
 }
 
 function oversizeName({ topic, place }: Message): string {

@@ -6,6 +6,7 @@ import { createHash } from 'node:crypto';
 import { messageOf } from '../common/failures.js';
 import { MARKS } from '../identity/state.js';
 import type { RedisClient } from './client.js';
+import { FORMAT } from './codec.js';
 
 /** The keys that every script is given, as local variables of these names. */
 export const KEYS = [
@@ -30,6 +31,18 @@ local now = time[1] * 1000 + math.floor(time[2] / 1000)
 local function alive(holder)
   return tonumber(redis.call('ZSCORE', holders, holder) or 0) > now
 end
+-- One command for a list of any length, which is several times faster than one for each item. Lua unpacks only so many.
+local function forAll(command, key, items, first, last)
+  local answers = {}
+  first, last = first or 1, last or #items
+  for from = first, last, 2000 do
+    local part = redis.call(command, key, unpack(items, from, math.min(from + 1999, last)))
+    if type(part) == 'table' then
+      for i = 1, #part do answers[from - first + i] = part[i] end
+    end
+  end
+  return answers
+end
 `;
 
 export type Script = (
@@ -42,11 +55,12 @@ export function script(body: string): Script {
   const source = PRELUDE + body;
   const sha = createHash('sha1').update(source).digest('hex');
   return async (client, keys, args) => {
+    const rest = [keys.length, ...keys, ...args];
     try {
-      return await client.call('EVALSHA', [sha, keys.length, ...keys, ...args]);
+      return await client.call('EVALSHA', [sha, ...rest]);
     } catch (error) {
       if (!messageOf(error).startsWith('NOSCRIPT')) throw error;
-      return client.call('EVAL', [source, keys.length, ...keys, ...args]);
+      return client.call('EVAL', [source, ...rest]);
     }
   };
 }
@@ -70,21 +84,25 @@ return { serial, answer }
 `);
 }
 
-/** holder, ttl, identities… Gives for each `busy`, or `free` or `taken-over` with its record, as a flat list. */
+/**
+ * holder, ttl, identities… Gives a letter for each (busy, free or taken over), and a line for each, which holds its
+ * record unless it is busy.
+ */
 export const CLAIM = guarded(`
-local holder, answer, any = ARGV[1], {}, false
-for i = 3, #ARGV do
-  local other = redis.call('HGET', leases, ARGV[i])
+local holder, others, found = ARGV[1], forAll('HMGET', leases, ARGV, 3), forAll('HMGET', records, ARGV, 3)
+local letters, taken = {}, {}
+for i, other in ipairs(others) do
   local busy = other and alive(other)
+  letters[i] = busy and 'b' or other and 't' or 'f'
+  found[i] = not busy and found[i] or ''
   if not busy then
-    redis.call('HSET', leases, ARGV[i], holder)
-    any = true
+    taken[#taken + 1] = ARGV[i + 2]
+    taken[#taken + 1] = holder
   end
-  answer[#answer + 1] = busy and 'busy' or other and 'taken-over' or 'free'
-  answer[#answer + 1] = not busy and redis.call('HGET', records, ARGV[i]) or ''
 end
-if any then redis.call('ZADD', holders, now + ARGV[2], holder) end
-return answer
+forAll('HSET', leases, taken)
+if #taken > 0 then redis.call('ZADD', holders, now + ARGV[2], holder) end
+return { table.concat(letters), table.concat(found, '\\n') }
 `);
 
 /** holder, ttl. Gives 0 when the holder has expired: some of its leases may then be someone else's. */
@@ -95,28 +113,35 @@ return 1
 `);
 
 /**
- * holder, whether to release, the number of reserved names, those names, then for each identity: its name, its record
- * (empty to leave it), and one character for each mark (+, - or a dot). Gives the identities whose lease was lost.
+ * holder, whether to release, the number of identities, and one character (+, - or a dot) for each mark of each. Then
+ * the identities, their records (empty to leave one), and the reserved names. Gives those whose lease was lost.
  */
 export const SAVE = guarded(`
-local holder, release, lost = ARGV[1], ARGV[2] == '1', {}
-local first = 4 + ARGV[3]
+local holder, release, count, changes = ARGV[1], ARGV[2] == '1', tonumber(ARGV[3]), ARGV[4]
+local lost, held, saved, anyChange = {}, {}, {}, changes:find('[+-]')
 serial = redis.call('HINCRBY', receipts, writer, 1)
-for i = first, #ARGV, 3 do
-  local identity, record, changes = ARGV[i], ARGV[i + 1], ARGV[i + 2]
-  if redis.call('HGET', leases, identity) ~= holder then
+redis.call('HSETNX', meta, 'format', ${FORMAT})
+for i, other in ipairs(forAll('HMGET', leases, ARGV, 5, 4 + count)) do
+  local identity, record = ARGV[4 + i], ARGV[4 + count + i]
+  if other ~= holder then
     lost[#lost + 1] = identity
   else
-    if record ~= '' then redis.call('HSET', records, identity, record) end
-    for m, mark in ipairs(marks) do
-      local change = changes:sub(m, m)
-      if change ~= '.' then redis.call(change == '+' and 'SADD' or 'SREM', mark, identity) end
+    held[#held + 1] = identity
+    if record ~= '' then
+      saved[#saved + 1] = identity
+      saved[#saved + 1] = record
     end
-    if release then redis.call('HDEL', leases, identity) end
+    for m = 1, anyChange and #marks or 0 do
+      local at = (i - 1) * #marks + m
+      local change = changes:sub(at, at)
+      if change ~= '.' then redis.call(change == '+' and 'SADD' or 'SREM', marks[m], identity) end
+    end
   end
 end
+forAll('HSET', records, saved)
 if release then
-  for i = 4, first - 1 do
+  forAll('HDEL', leases, held)
+  for i = 5 + 2 * count, #ARGV do
     if redis.call('HGET', reserved, ARGV[i]) == holder then redis.call('HDEL', reserved, ARGV[i]) end
   end
   redis.call('ZREM', holders, holder)

@@ -3,73 +3,79 @@ import { isFrozen, mayLift, type Transition } from '../changes/account.js';
 import { numbered } from '../changes/numbered.js';
 import type { Assignment } from '../changes/project.js';
 import { decideSecret } from '../changes/secrets.js';
-import type { Account, Resolved } from '../identity/state.js';
-import type { Desire, Wish } from '../mapping/desire.js';
+import type { Account } from '../identity/state.js';
+import { type Desire, desireOf, type Wish } from '../mapping/desire.js';
 import type { AttributeRule } from '../mapping/mapping.js';
 import type { Draft, Step } from './draft.js';
-import { resolveReferences } from './references.js';
+import type { ReferenceCase } from './references.js';
 import type { Work } from './work.js';
 
 export interface Assigned {
+  /** All but those of references, whose targets must first be looked up. */
   readonly assignments: readonly Assignment[];
+  readonly references: readonly ReferenceCase[];
   readonly account: Account;
   /** The sensitive attributes whose values need not be kept any longer. */
   readonly written: readonly AttributeRule[];
   readonly getsPassword: boolean;
-  readonly merged: readonly Resolved[];
 }
 
-export async function assignmentsFor(
-  work: Work,
-  draft: Draft,
-  { task, desire }: Step,
-  transition: Transition,
-  previous: () => Desire,
-): Promise<Assigned> {
-  const marks = work.entity.disabled?.attributes ?? [];
+export function assignmentsFor(work: Work, draft: Draft, { task, desire }: Step, transition: Transition): Assigned {
+  const { entity, id, round } = work;
+  const marks = entity.disabled?.attributes ?? [];
   const isMark = ({ description }: AttributeRule): boolean =>
     marks.some((mark) => mark.description.key === description.key);
+  let earlier: Desire | undefined;
+  const previous = (rule: AttributeRule): Wish | undefined => {
+    earlier ??= draft.desire ?? desireOf(entity, draft.record, id, round.now);
+    return earlier.attributes.get(rule);
+  };
   const returning = transition.was && transition.is === false;
-  const assignments = new Map<string, Assignment>();
-  const put = (assignment: Assignment): unknown => assignments.set(assignment.description.key, assignment);
-  if (returning) for (const { description } of marks) put({ description, values: [], drop: 'others' });
-  const references: ReturnType<typeof resolveReferences>[] = [];
+  const assignments: Assignment[] = [];
+  const references: ReferenceCase[] = [];
   const written: AttributeRule[] = [];
   let { account } = draft;
+  let getsPassword = false;
 
-  for (const [rule, wish] of desire.attributes) {
+  desire.attributes.forEach((wish, rule) => {
     const { description, policy } = rule;
-    if (isFrozen(transition) && isMark(rule)) continue;
+    if (isFrozen(transition) && isMark(rule)) return;
     const isCleared = returning && isMark(rule);
     if (rule.sensitive) {
       const secret = assignSecret(work, { ...draft, account }, rule, wish, transition, desire.standing.early);
       account = secret.account;
-      if (secret.assignment) put(secret.assignment);
+      if (secret.assignment) assignments.push(secret.assignment);
       if (!secret.isDeferred) written.push(rule);
+      getsPassword ||= rule.password && secret.assignment !== undefined;
     } else if ((policy === 'create' || rule.unique) && draft.entry?.get(description) && !isCleared) {
       // A value once given stays.
     } else if (rule.reference !== undefined) {
       const isIncrement = task.change.op === 'patch' && !task.durable && draft.entry !== undefined;
-      const earlier = policy === 'merge' || isIncrement ? previous().attributes.get(rule) : undefined;
-      references.push(resolveReferences(work, { rule, wish, previous: earlier, isIncrement }));
-    } else if (rule.unique) {
-      put({
-        description,
-        values: wish.values.map((value) => numbered(String(value), 1, rule.maxLength)),
-        drop: 'others',
+      references.push({
+        rule,
+        wish,
+        previous: policy === 'merge' || isIncrement ? previous(rule) : undefined,
+        isIncrement,
       });
+    } else if (rule.unique) {
+      const values = wish.values.map((value) => numbered(String(value), 1, rule.maxLength));
+      assignments.push({ description, values, drop: 'others' });
     } else if ((policy === 'merge' || wish.retracted) && !isCleared) {
-      const earlier = previous().attributes.get(rule)?.values ?? [];
-      put({ description, values: wish.values, drop: [...earlier, ...(wish.retracted ?? [])] });
+      const drop = [...(previous(rule)?.values ?? []), ...(wish.retracted ?? [])];
+      assignments.push({ description, values: wish.values, drop });
     } else {
-      put({ description, values: wish.values, drop: 'others' });
+      assignments.push({ description, values: wish.values, drop: 'others' });
     }
-  }
-  const resolved = references.length > 0 ? await Promise.all(references) : [];
-  for (const { assignment } of resolved) put(assignment);
-  const merged = resolved.flatMap((each) => each.merged);
-  const getsPassword = written.some(({ password, description }) => password && assignments.has(description.key));
-  return { assignments: [...assignments.values()], account, written, getsPassword, merged };
+  });
+  if (returning) assignments.push(...clearing(marks, [...assignments, ...references.map(({ rule }) => rule)]));
+  return { assignments, references, account, written, getsPassword };
+}
+
+/** Takes away the marks that nothing else is assigned to. */
+function clearing(marks: readonly AttributeRule[], assigned: readonly Pick<Assignment, 'description'>[]): Assignment[] {
+  return marks
+    .filter((mark) => !assigned.some(({ description }) => description.key === mark.description.key))
+    .map(({ description }) => ({ description, values: [], drop: 'others' }));
 }
 
 function assignSecret(

@@ -5,14 +5,14 @@ import { type Fault, Rejection } from '../common/failures.js';
 import { forget } from '../identity/fields.js';
 import type { IdentityRecord } from '../identity/record.js';
 import { type Account, NO_ACCOUNT, type Outcome, type Resolved } from '../identity/state.js';
-import { type Desire, desireOf } from '../mapping/desire.js';
+import type { Desire } from '../mapping/desire.js';
 import { identityKey } from '../mapping/mapping.js';
 import { checkValues, type Dn, type Entry, validateEntry } from '../schema/index.js';
 import { assignmentsFor } from './assignments.js';
 import { type Entity, withStandIns } from './entity.js';
 import { isOfKind } from './finder.js';
 import type { Memberships } from './memberships.js';
-import { placeholders } from './references.js';
+import { placeholders, resolveReferences } from './references.js';
 import type { Task } from './task.js';
 import type { Work } from './work.js';
 
@@ -56,18 +56,12 @@ export async function advance(work: Work, draft: Draft, step: Step): Promise<Dra
 
   const was = draft.account.disabled ?? (before !== undefined && bearsMarks(entity, record, id, before));
   const transition = { was, is: desire.standing.disabled, isNewEntry: !before };
-  let earlier = draft.desire;
-  const previous = (): Desire => (earlier ??= desireOf(entity, draft.record, id, round.now));
-  const { assignments, account, written, getsPassword, merged } = await assignmentsFor(
-    work,
-    draft,
-    step,
-    transition,
-    previous,
-  );
+  const { assignments, references, account, written, getsPassword } = assignmentsFor(work, draft, step, transition);
+  const resolved =
+    references.length > 0 ? await Promise.all(references.map((each) => resolveReferences(work, each))) : [];
 
   const start = outline(entity, id, before);
-  const assigned = assign(start, assignments);
+  const assigned = assign(start, assignments.concat(resolved.map(({ assignment }) => assignment)));
   const filled = assign(assigned, placeholders(entity, assigned, !before));
   const isNamed = entity.rdn.every(({ key }) => (key === entity.key.key ? desire.whole : assignsTo(desire, key)));
   const placed = entity.create
@@ -79,18 +73,16 @@ export async function advance(work: Work, draft: Draft, step: Step): Promise<Dra
 
   const orphan = placed && !before && entity.adopt && !work.entry ? await orphanAt(work, placed.dn) : undefined;
   if (orphan) return advance(work, { ...draft, entry: orphan, adopted: orphan }, step);
-  await refuseIfInvalid(work, desire, placed ?? filled, placed !== undefined, before);
+  const parent =
+    placed && entity.schema.governsStructure ? await round.parents.read(work, placed.dn.parent) : undefined;
+  const result = placed ?? filled;
+  const violations = result === before ? [] : validateEntry(result, { before, parent });
+  refuse(faultsOf(desire, placed ? violations : ofUnnamed(entity, result, violations)));
   const memberships = membershipsAfter(draft, step, transition);
   const { groups, joining } = memberships ? { groups: memberships.join, joining: undefined } : account;
   const granted = { ...account, groups, joining, deleteDue: undefined };
   const mayOpen = entity.mapsLock || getsPassword;
-  const standing = withStanding(
-    keepingLock(entity, before, placed ?? filled),
-    granted,
-    entity.lock,
-    transition,
-    mayOpen,
-  );
+  const standing = withStanding(keepingLock(entity, before, result), granted, entity.lock, transition, mayOpen);
   const secrets = written.flatMap((rule) => entity.secretFields.get(rule) ?? []);
   return {
     record: forget(record, secrets),
@@ -98,7 +90,7 @@ export async function advance(work: Work, draft: Draft, step: Step): Promise<Dra
     entry: standing.entry,
     desire,
     memberships,
-    merged: draft.merged.concat(merged),
+    merged: draft.merged.concat(...resolved.map(({ merged }) => merged)),
     adopted: draft.adopted,
   };
 }
@@ -144,35 +136,28 @@ async function orphanAt({ entity, round, identity }: Work, dn: Dn): Promise<Entr
   return entry && !entry.get(entity.key) && isOfKind(entity, entry) ? withStandIns(entity, entry) : undefined;
 }
 
-async function refuseIfInvalid(
-  work: Work,
-  desire: Desire,
-  entry: Entry,
-  isPlaced: boolean,
-  before: Entry | undefined,
-): Promise<void> {
-  const { schema, rdn } = work.entity;
-  const parent = isPlaced && schema.governsStructure ? await work.round.parents.read(work, entry.dn.parent) : undefined;
-  let violations: Fault[] = entry === before ? [] : validateEntry(entry, { before, parent });
-  if (!isPlaced) {
-    const unnamed = rdn.filter((description) => !entry.get(description)).map(({ type }) => type.name);
-    violations = [
-      ...unnamed.map((attribute) => ({
-        code: 'missing-required',
-        attribute,
-        message: `${attribute} names the entry, and the event gives it no value.`,
-      })),
-      ...violations.filter(({ code, attribute = '' }) => code !== 'invalid-dn' && !unnamed.includes(attribute)),
-    ];
-  }
-  if (violations.length === 0) return refuse(desire.faults);
+/** An entry that has no name lacks a value, which is plainer to say than that its DN is invalid. */
+function ofUnnamed({ rdn }: Entity, entry: Entry, violations: readonly Fault[]): Fault[] {
+  const unnamed = rdn.filter((description) => !entry.get(description)).map(({ type }) => type.name);
+  return [
+    ...unnamed.map((attribute) => ({
+      code: 'missing-required',
+      attribute,
+      message: `${attribute} names the entry, and the event gives it no value.`,
+    })),
+    ...violations.filter(({ code, attribute = '' }) => code !== 'invalid-dn' && !unnamed.includes(attribute)),
+  ];
+}
+
+function faultsOf(desire: Desire, violations: readonly Fault[]): readonly Fault[] {
+  if (violations.length === 0) return desire.faults;
   // A value that could not be made is missing too, which needs no second mention.
   const failed = new Set(desire.faults.map(({ attribute }) => attribute));
   const isEcho = ({ code, attribute }: Fault): boolean => code === 'missing-required' && failed.has(attribute);
   const skipped = desire.skipped.filter(({ attribute }) =>
     violations.some((violation) => violation.attribute === attribute),
   );
-  refuse([...desire.faults, ...skipped, ...violations.filter((violation) => !isEcho(violation))]);
+  return [...desire.faults, ...skipped, ...violations.filter((violation) => !isEcho(violation))];
 }
 
 function refuse(faults: readonly Fault[]): void {

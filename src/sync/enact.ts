@@ -13,6 +13,13 @@ import { Delay, isSetback, orSetback, setbackOf } from './setback.js';
 import { withUniqueValues } from './unique.js';
 import type { Work } from './work.js';
 
+/** Whether `enact` would find nothing to do, as it does for most of a nightly resend. */
+export function isAtRest({ entry, account }: Work, draft: Draft): boolean {
+  return (
+    draft.entry === entry && !draft.memberships && draft.merged.length === 0 && !account.former && !account.unconfirmed
+  );
+}
+
 /**
  * Throws a Setback when the entry could not be written, having put back what it had changed.
  * Gives a Delay when the entry is written and only other entries, its groups or its referrers, are still to do.
@@ -90,16 +97,15 @@ async function writeEntry(work: Work, target: Entry): Promise<Delay | undefined>
 }
 
 async function sendOperations(work: Work, target: Entry): Promise<void> {
-  const { schema, styles } = work.entity;
+  const { schema, styles, createParents } = work.entity;
   for (const { change, result } of operationsBetween(work.entry, target, styles)) {
-    if (change.kind !== 'modify') await prepareName(work, change, result.dn);
+    const moves = change.kind === 'add' || (change.kind === 'rename' && change.newParent !== undefined);
+    if (moves && createParents) await work.round.parents.ensure(work, result.dn.parent);
+    // ApacheDS can rename an entry over another one, and report success.
+    if (change.kind === 'rename') await refuseTakenName(work, change, result.dn);
     const refusal = await work.write(change);
     // ApacheDS takes a change of letter case for a clash. The attribute is then respelt, and the DN is not.
-    if (
-      refusal?.result === 'entryAlreadyExists' &&
-      change.kind === 'rename' &&
-      schema.dnKey(change.dn) === schema.dnKey(result.dn)
-    ) {
+    if (refusal?.result === 'entryAlreadyExists' && change.kind === 'rename' && schema.isSameDn(change.dn, result.dn)) {
       work.entry = work.entry?.renamed(result.dn, false);
       return sendOperations(work, target);
     }
@@ -122,16 +128,9 @@ export async function deleteEntry(work: Work): Promise<void> {
   if (work.account.former && (await orSetback(redirectFormer(work)))) work.ledger.requestCheck();
 }
 
-async function prepareName(work: Work, change: ChangeRecord, dn: Dn): Promise<void> {
-  const moves = change.kind !== 'rename' || change.newParent !== undefined;
-  if (moves && work.entity.createParents) await work.round.parents.ensure(work, dn.parent);
-  // ApacheDS can rename an entry over another one, and report success.
-  if (change.kind === 'rename') await refuseTakenName(work, change, dn);
-}
-
 async function refuseTakenName({ entity, round }: Work, change: ChangeRecord, dn: Dn): Promise<void> {
   const { schema, key } = entity;
-  if (change.kind === 'rename' && schema.dnKey(dn) === schema.dnKey(change.dn)) return;
+  if (change.kind === 'rename' && schema.isSameDn(dn, change.dn)) return;
   const holder = await round.finder.read(schema, dn, [key.toString()]);
   if (!holder) return;
   const theirs = holder.get(key)?.values[0];

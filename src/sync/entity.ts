@@ -26,6 +26,8 @@ export interface Entity extends EntityMapping {
   /** The same, with only what a reference needs. */
   readonly handleQuery: Query;
   readonly uniqueQueries: ReadonlyMap<AttributeRule, Query>;
+  /** A `unique` attribute names its entries, so two new ones never compete for a name. */
+  readonly isNamedUniquely: boolean;
   readonly groupQuery: Query | undefined;
   /** The lists of members that the schema forbids to be empty. */
   readonly requiredLists: readonly AttributeDescription[];
@@ -64,6 +66,9 @@ export function entityOf(mapping: EntityMapping, mappings: Mappings, lock: Lock 
       attributes
         .filter((rule) => rule.unique)
         .map((rule) => [rule, { schema, base, by: rule.description, attributes: [rule.description.toString()] }]),
+    ),
+    isNamedUniquely: attributes.some(
+      (rule) => rule.unique && mapping.rdn.some((part) => part.key === rule.description.key),
     ),
     groupQuery: memberships && cn && { schema, base: memberships.base, by: cn, attributes: ['objectClass', 'cn'] },
     requiredLists: memberAttributes(schema).filter((list) => holdsDns(list) && required.has(list.type)),

@@ -63,7 +63,7 @@ export class Finder {
     const filters = [...asked.values()].map((value): Filter => ({ kind: 'equal', attribute, value }));
     const entries = await this.search(schema, { base, scope: 'sub', filter: { kind: 'or', filters }, attributes });
 
-    const unreadable = entries.find((entry) => entry.getWithSubtypes(attribute).length === 0);
+    const unreadable = entries.find((entry) => !entry.get(by) && entry.getWithSubtypes(attribute).length === 0);
     if (unreadable)
       throw new Outage('ldap', `This account may search by ${attribute}, but not read it in ${unreadable.dn}.`);
     if (asked.size === 1) return values.map(() => entries);
@@ -86,9 +86,13 @@ export function isOfKind(
   { classes, schema }: { classes: readonly ObjectClass[]; schema: Schema },
   entry: Entry,
 ): boolean {
-  const structural = (objectClass: ObjectClass | undefined): ObjectClass[] =>
-    objectClass ? [objectClass, ...objectClass.superclasses].filter(({ kind }) => kind === 'structural') : [];
-  const wanted = classes.flatMap(structural);
-  const held = entry.get('objectClass')?.values.flatMap((name) => structural(schema.objectClass(String(name))));
-  return wanted.length === 0 || !held || held.some((objectClass) => wanted.includes(objectClass));
+  const names = entry.get('objectClass')?.values;
+  if (!names || classes.some(({ name, kind }) => kind === 'structural' && names.includes(name))) return true;
+  const wanted = classes.flatMap(structuralLine);
+  const held = names.flatMap((name) => structuralLine(schema.objectClass(String(name))));
+  return wanted.length === 0 || held.some((objectClass) => wanted.includes(objectClass));
+}
+
+function structuralLine(objectClass: ObjectClass | undefined): ObjectClass[] {
+  return objectClass ? [objectClass, ...objectClass.superclasses].filter(({ kind }) => kind === 'structural') : [];
 }

@@ -18,9 +18,14 @@ import { orSetback, setbackOf } from './setback.js';
 import type { Task } from './task.js';
 import type { Work } from './work.js';
 
-/** Whether this would delete the entry that the directory holds now, or lock it. */
-export async function isRemoval(work: Work, { action, standing }: Desire): Promise<boolean> {
-  if (!work.entry || (action !== 'remove' && !standing.disabled)) return false;
+/** Whether this asks for a delete or a lock, when there is an entry. */
+export function closes({ entry }: Work, { action, standing }: Desire): boolean {
+  return entry !== undefined && (action === 'remove' || standing.disabled === true);
+}
+
+/** Whether a desire that `closes` would change anything by that: the entry may be locked already. */
+export async function isRemoval(work: Work, { action }: Desire): Promise<boolean> {
+  if (!work.entry) return false;
   return action === 'remove' || work.account.disabled === false || !(await isLocked(work, work.entry));
 }
 

@@ -2,11 +2,11 @@ import { isDeepStrictEqual } from 'node:util';
 import { type Fault, Rejection } from '../common/failures.js';
 import { backoff } from '../common/time.js';
 import type { Config } from '../config/config.js';
-import { fold, type IdentityRecord, inheritedVersion, NO_RECORD, stampsOf } from '../identity/record.js';
+import { fold, type IdentityRecord, inheritedVersion, NO_RECORD, newestStamp, stampsOf } from '../identity/record.js';
 import { comparePlaces, isNewer, type Stamp, stampAt } from '../identity/stamp.js';
-import type { IdentityState, LastEvent, Outcome } from '../identity/state.js';
+import type { IdentityState, LastEvent, Outcome, Waiting } from '../identity/state.js';
 import type { DeadLetter, Report, Subject } from './ports.js';
-import { type Arrival, checkTask, dateTask, type Task, waitingTask } from './task.js';
+import { type Arrival, checkTask, dateTask, type Instruction, type Task, waitingTask } from './task.js';
 
 const HELD: Fault = {
   code: 'guard',
@@ -37,16 +37,10 @@ export class Ledger {
     this.highest = state.highest;
     this.last = state.last;
     this.#isLastTry = instruction === 'last-try';
-    const inbox = state.inbox.map(waitingTask).map((waiting) => ({
-      ...waiting,
-      turn: tasks.find((task) => isRedelivery(task, waiting))?.turn ?? waiting.turn,
-    }));
-    const held = inbox.filter(({ guard }) => guard === 'held');
-    const fresh = tasks.filter((task) => !inbox.some((waiting) => isRedelivery(task, waiting)));
-    // What is held goes last, so that a newer event may make it pointless.
-    for (const task of [...inbox.filter((task) => !held.includes(task)), ...fresh]) this.open.add(task);
-    if (instruction !== 'discard') for (const task of held) this.open.add(task);
-    if (instruction === 'release') for (const task of held) task.guard = 'released';
+    // Copies, so that the arrival can start afresh if this round loses its lease.
+    const arrived = tasks.map((task) => ({ ...task }));
+    for (const task of state.inbox.length > 0 ? withInbox(arrived, state.inbox, instruction) : arrived)
+      this.open.add(task);
     if (state.wakeAt !== undefined && state.wakeAt <= now)
       this.open.add(dateTask(state.entity, state.id, state.wakeAt));
     if (instruction === 'check') this.requestCheck();
@@ -59,7 +53,7 @@ export class Ledger {
   /** The task's stamp; undefined for one that sets nothing. Throws when its version cannot be compared with the record's. */
   stamp(task: Task, record: IdentityRecord): Stamp | undefined {
     if (!task.message || (task.change.op === 'patch' && task.change.edits.length === 0)) return undefined;
-    const kind = (record.edits.at(-1) ?? record.base)?.stamp.version?.kind;
+    const kind = newestStamp(record)?.version?.kind;
     const fits = (stamp: Stamp | undefined): boolean => !kind || (stamp?.version?.kind ?? kind) === kind;
     const highest = fits(this.highest) ? this.highest : undefined;
     const { place } = task.message;
@@ -144,6 +138,19 @@ export class Ledger {
     this.open.delete(task);
     this.waiting.add(task);
   }
+}
+
+/** What waited goes first, but what is held goes last, so that a newer event may make it pointless. */
+function withInbox(arrived: readonly Task[], stored: readonly Waiting[], instruction: Instruction): Task[] {
+  const inbox = stored.map(waitingTask).map((waiting) => ({
+    ...waiting,
+    turn: arrived.find((task) => isRedelivery(task, waiting))?.turn ?? waiting.turn,
+  }));
+  const fresh = arrived.filter((task) => !inbox.some((waiting) => isRedelivery(task, waiting)));
+  const held = inbox.filter(({ guard }) => guard === 'held');
+  const retried = inbox.filter(({ guard }) => guard !== 'held');
+  if (instruction === 'release') for (const task of held) task.guard = 'released';
+  return [...retried, ...fresh, ...(instruction === 'discard' ? [] : held)];
 }
 
 function isRedelivery({ message, change }: Task, waiting: Task): boolean {

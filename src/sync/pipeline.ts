@@ -7,15 +7,16 @@ import type { IdentityEvent } from '../events/event.js';
 import type { Stamp } from '../identity/stamp.js';
 import { identityKey } from '../mapping/mapping.js';
 import { Finder } from './finder.js';
+import type { Model } from './model.js';
 import type { DeadLetter } from './ports.js';
 import { ClaimedRound, type Patience, type Services } from './round.js';
 import { type Arrival, eventTask, type Instruction } from './task.js';
 
-/** The most messages that go through one round, and that lie between two commits. */
-export const ROUND_SIZE = 1000;
+/** The most messages that one call of `process` should get, and so the most that lie between two commits. */
+export const BATCH_SIZE = 1000;
 
 /** Enough identities to keep a directory busy, and few enough for their garbage to die young. */
-const SMALL_ROUND = 100;
+const ROUND_SIZE = 100;
 
 const BUSY_POLL_MS = 25;
 
@@ -121,8 +122,8 @@ export class Pipeline {
     services: Services,
     { patiently, signal }: Endurance,
   ): Promise<{ unfinished: Arrival[]; outage?: Outage }> {
-    const { store } = services;
-    const hasher = new SecretHasher(await store.hashKey());
+    const { store, model } = services;
+    const hasher = new SecretHasher(hasSecrets(model) ? await store.hashKey() : '');
     const claim = await store.claim(arrivals.map(({ identity }) => identity));
     const claimed = arrivals.filter(({ identity }) => claim.states.has(identity));
     const busy = arrivals.filter(({ identity }) => !claim.states.has(identity));
@@ -139,12 +140,18 @@ export class Pipeline {
   }
 }
 
+function hasSecrets({ entities }: Model): boolean {
+  return [...entities.values()].some(({ attributes, disabled }) =>
+    [...attributes, ...(disabled?.attributes ?? [])].some(({ sensitive }) => sensitive),
+  );
+}
+
 /** Cuts only where no identity has events on both sides, so that every event keeps its turn and its neighbours. */
 function* roundsOf(arrivals: readonly Arrival[]): Generator<readonly Arrival[]> {
   let start = 0;
   let lastTurn = -1;
   for (const [index, { tasks }] of arrivals.entries()) {
-    if (index - start >= SMALL_ROUND && (tasks[0]?.turn ?? 0) > lastTurn) {
+    if (index - start >= ROUND_SIZE && (tasks[0]?.turn ?? 0) > lastTurn) {
       yield arrivals.slice(start, index);
       start = index;
     }

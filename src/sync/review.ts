@@ -3,7 +3,7 @@ import { fold, type IdentityRecord, isDeleted, isEmpty } from '../identity/recor
 import type { Outcome } from '../identity/state.js';
 import { desireOf } from '../mapping/desire.js';
 import { acceptedDraft, advance, type Draft, effectOf, type Step } from './draft.js';
-import { isRemoval, salvage, withPart } from './leaver.js';
+import { closes, isRemoval, salvage, withPart } from './leaver.js';
 import { orSetback, SchemaChanged } from './setback.js';
 import type { Task } from './task.js';
 import type { Work } from './work.js';
@@ -34,7 +34,7 @@ export async function review(
   let draft = acceptedDraft(work);
   let groupsCause: Task | undefined;
 
-  const groups = bursts(tasks);
+  const groups = tasks.length === 1 ? [tasks] : bursts(tasks);
   for (let group = groups.shift(); group; group = groups.shift()) {
     const task = group.at(-1);
     if (!task) continue;
@@ -48,7 +48,7 @@ export async function review(
       const step = { task, record: folded.record, desire: desireOf(entity, folded.record, id, round.now) };
       // An entry that is being taken over gets its key before anything else is done to it.
       if (draft.adopted) break;
-      const removes = work.entry !== undefined && (await isRemoval(work, step.desire));
+      const removes = closes(work, step.desire) && (await isRemoval(work, step.desire));
       if (removes && group.length === 1)
         return { draft, effects, skipped, groupsCause, removal: effects.size === 0 ? step : undefined };
       if (removes) {
@@ -63,7 +63,8 @@ export async function review(
       for (const each of group)
         effects.set(each, !(folded instanceof Rejection) && folded.stale.has(each) ? 'stale' : effect);
       if (next.memberships !== draft.memberships) groupsCause = task;
-      if (next.desire && next.desire !== draft.desire) skipped.set(task, next.desire.skipped);
+      if (next.desire && next.desire !== draft.desire && next.desire.skipped.length > 0)
+        skipped.set(task, next.desire.skipped);
       draft = next;
     } else if (group.length > 1) {
       groups.unshift(...group.map((each) => [each]));
@@ -78,7 +79,7 @@ export async function review(
 }
 
 /** A run of patches that only add and remove items is checked as one: each check of a large group is costly. */
-function bursts(tasks: readonly Task[]): Task[][] {
+function bursts(tasks: readonly Task[]): (readonly Task[])[] {
   const onlyItems = ({ change, durable }: Task): boolean =>
     !durable && change.op === 'patch' && change.edits.every(({ action }) => action !== 'set');
   const groups: Task[][] = [];

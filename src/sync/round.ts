@@ -109,11 +109,7 @@ export class ClaimedRound implements Round {
     const state = this.claim.states.get(arrival.identity) ?? (named && newState(named.entity, named.id));
     if (!state) return undefined;
     const entity = this.model.entities.get(state.entity);
-    // The tasks are copied, so that the arrival can start afresh if this round loses its lease.
-    if (entity)
-      return new Settler(
-        new Work(this, entity, state, { ...arrival, tasks: arrival.tasks.map((task) => ({ ...task })) }),
-      );
+    if (entity) return new Settler(new Work(this, entity, state, arrival));
     const fault = {
       code: 'unknown-entity',
       message: 'Its entity is no longer in the configuration, so it is left as it is.',
@@ -131,7 +127,7 @@ export class ClaimedRound implements Round {
     await this.#forEach(settlers, async (settler) => {
       for (const name of await settler.prepare()) {
         const rival = wishes.get(name);
-        if (rival) rival.yielded = settler.yielded = true;
+        if (rival && rival !== settler) rival.yielded = settler.yielded = true;
         wishes.set(name, settler);
       }
     });
@@ -180,9 +176,9 @@ export class ClaimedRound implements Round {
       for (const work of changed) work.announced = work.account;
     }
 
-    await scheduler.wake(
-      [...states].flatMap(([identity, state]) => wakeTimes(state).map((at) => [identity, at] as const)),
-    );
+    const wakings: [string, number][] = [];
+    for (const [identity, state] of states) for (const at of wakeTimes(state)) wakings.push([identity, at]);
+    await scheduler.wake(wakings);
     return states;
   }
 }
@@ -198,6 +194,7 @@ function hasNews({ account, announced }: Work): boolean {
 }
 
 export function wakeTimes({ inbox, wakeAt }: IdentityState): number[] {
+  const times = wakeAt === undefined ? [] : [wakeAt];
   const dues = inbox.filter(({ guard }) => guard !== 'held').map(({ due }) => due);
-  return [...(dues.length > 0 ? [Math.min(...dues)] : []), ...(wakeAt === undefined ? [] : [wakeAt])];
+  return dues.length > 0 ? [Math.min(...dues), ...times] : times;
 }

@@ -22,13 +22,13 @@ export class SchemaChanged extends Error {
 export type Setback = Delay | Rejection;
 
 /** What `action` gives, or the setback that it throws. An outage, or a bug, goes on up. */
-export async function orSetback<T>(action: Promise<T>): Promise<T | Setback> {
-  try {
-    return await action;
-  } catch (error) {
-    if (isSetback(error)) return error;
-    throw error;
-  }
+export function orSetback<T>(action: Promise<T>): Promise<T | Setback> {
+  return action.catch(asSetback);
+}
+
+function asSetback(error: unknown): Setback {
+  if (isSetback(error)) return error;
+  throw error;
 }
 
 export function isSetback(value: unknown): value is Setback {

@@ -7,7 +7,7 @@ import type { Outcome } from '../identity/state.js';
 import { desireOf } from '../mapping/desire.js';
 import type { Entry } from '../schema/index.js';
 import type { Step } from './draft.js';
-import { enact } from './enact.js';
+import { enact, isAtRest } from './enact.js';
 import { disable, isAdmitted, remove, salvage, withPart } from './leaver.js';
 import { unlinkDropped } from './references.js';
 import { type Review, review } from './review.js';
@@ -41,11 +41,10 @@ export class Settler {
     await work.lookUp();
     this.#prepared = await this.#review([...work.ledger.open]);
     const { draft, removal } = this.#prepared;
-    const { schema, rdn, uniqueQueries } = work.entity;
+    const { schema, isNamedUniquely } = work.entity;
     const wanted = removal?.desire.action === 'remove' ? undefined : draft.entry?.dn;
-    const isUnique = [...uniqueQueries.keys()].some((rule) => rdn.some(({ key }) => key === rule.description.key));
-    if (wanted === work.entry?.dn || (isUnique && !work.entry)) return [];
-    return [...new Set([wanted, work.entry?.dn].flatMap((dn) => (dn ? schema.dnKey(dn) : [])))];
+    if (wanted === work.entry?.dn || (isNamedUniquely && !work.entry)) return [];
+    return [wanted, work.entry?.dn].filter((dn) => dn !== undefined).map((dn) => schema.dnKey(dn));
   }
 
   async settleAll(): Promise<void> {
@@ -83,10 +82,24 @@ export class Settler {
     const tasks = [...reviewed.effects.keys()];
     const writesBefore = work.writes;
     work.cause = tasks.findLast((task) => task.message && reviewed.effects.get(task) !== 'stale');
-    const result = await orSetback(enact(work, reviewed.draft).then((rest) => ({ rest })));
-    if (!isSetback(result)) return this.#accept(reviewed, work.writes > writesBefore, result.rest);
+    let rest: Delay | undefined;
+    try {
+      if (!isAtRest(work, reviewed.draft)) rest = await enact(work, reviewed.draft);
+    } catch (error) {
+      if (!isSetback(error)) throw error;
+      return this.#recover(tasks, error);
+    }
+    const { entity, record, id, round } = work;
+    const { desire } = reviewed.draft;
+    if (desire && !isEmpty(record) && entity.attributes.some(({ reference }) => reference !== undefined)) {
+      await unlinkDropped(work, desireOf(entity, record, id, round.now), desire);
+    }
+    this.#accept(reviewed, work.writes > writesBefore, rest);
+  }
 
-    const setback = await this.#unlessRaced(result);
+  async #recover(tasks: readonly Task[], failure: Setback): Promise<void> {
+    const { work } = this;
+    const setback = await this.#unlessRaced(failure);
     if (!setback) return;
     const isConflict = setback instanceof Rejection && setback.reason === 'conflict';
     const [task] = tasks;
@@ -102,17 +115,10 @@ export class Settler {
     }
   }
 
-  async #accept(
-    { draft, effects, skipped, groupsCause }: Review,
-    wrote: boolean,
-    rest: Delay | undefined,
-  ): Promise<void> {
+  #accept({ draft, effects, skipped, groupsCause }: Review, wrote: boolean, rest: Delay | undefined): void {
     const { work } = this;
-    const { entity, ledger, entry } = work;
+    const { ledger, entry } = work;
     const { desire } = draft;
-    if (desire && !isEmpty(work.record) && entity.attributes.some(({ reference }) => reference !== undefined)) {
-      await unlinkDropped(work, desireOf(entity, work.record, work.id, work.round.now), desire);
-    }
     work.record = draft.record;
     // A name is personal data, which a deleted identity does not keep.
     const handle = entry && !isDeleted(draft.record) ? handleOf(entry) : undefined;
@@ -213,5 +219,5 @@ function isSameEntry(a: Entry | undefined, b: Entry | undefined): boolean {
         new Set(values.map((value) => description.type.valueKey(value))),
       ]),
     );
-  return a.schema.dnKey(a.dn) === a.schema.dnKey(b.dn) && isDeepStrictEqual(contents(a), contents(b));
+  return a.schema.isSameDn(a.dn, b.dn) && isDeepStrictEqual(contents(a), contents(b));
 }

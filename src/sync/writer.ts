@@ -54,7 +54,7 @@ export class Writer {
       attributes: [attribute],
       limit: SAMPLE,
     });
-    const others = sample.filter(({ dn }) => schema.dnKey(dn) !== schema.dnKey(denied.dn));
+    const others = sample.filter(({ dn }) => !schema.isSameDn(dn, denied.dn));
     const spread = new Map(others.map((entry) => [schema.dnKey(entry.dn.parent), entry]));
     for (const entry of new Set([...spread.values(), ...others.slice(0, PROBES)])) {
       if (await this.#mayWrite(entry, attribute)) return true;

@@ -13,9 +13,19 @@ export function createLog(level: string): Logger {
     throw new SetupError(`The log level must be one of ${Object.keys(pino.levels.values).join(', ')} or silent.`);
   }
   return pino(
-    { level, base: undefined, timestamp: pino.stdTimeFunctions.isoTime, redact: SECRET_FIELDS },
+    { level, base: undefined, timestamp: isoTimeOfEachMillisecond(), redact: SECRET_FIELDS },
     process.stderr.isTTY ? forPeople() : gathered(pino.destination({ fd: STANDARD_ERROR, sync: true })),
   );
+}
+
+/** A busy worker logs many lines in a millisecond, and spelling the time is a good part of each. */
+function isoTimeOfEachMillisecond(): () => string {
+  let last = { at: 0, text: '' };
+  return () => {
+    const at = Date.now();
+    if (at !== last.at) last = { at, text: pino.stdTimeFunctions.isoTime() };
+    return last.text;
+  };
 }
 
 /** Writes the lines of one turn of the event loop together, and those of the last turn on exit. */

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { decided, holdsOf } from '../../guard/holds.js';
-import { IMPATIENT, ROUND_SIZE } from '../../sync/pipeline.js';
+import { BATCH_SIZE, IMPATIENT } from '../../sync/pipeline.js';
 import { Tally } from '../../telemetry/tally.js';
 import { EXIT, type ExitStatus, tell } from '../command.js';
 import { counted, printable } from '../listing.js';
@@ -38,8 +38,8 @@ async function decide(
 
   const held = await store.marked('held');
   const progress = startProgress('Deciding', held.length);
-  for (let start = 0; start < held.length; start += ROUND_SIZE) {
-    const identities = held.slice(start, start + ROUND_SIZE);
+  for (let start = 0; start < held.length; start += BATCH_SIZE) {
+    const identities = held.slice(start, start + BATCH_SIZE);
     const holds = [...(await store.peek(identities)).values()].flatMap(holdsOf);
     // If this is cut short before the decision is recorded, a rebuild holds the removal again, which harms no one.
     await pipeline.instruct(instruction, identities, IMPATIENT);

@@ -1,6 +1,8 @@
+import { memoize } from '../memoize.js';
+import { attempt } from '../parse-error.js';
 import { toBytes } from '../value.js';
 import { escapeDnValue } from './escape.js';
-import { type Ava, LEGACY, parseRdns, RFC_4514 } from './parse.js';
+import { type Ava, type DnSpelling, LEGACY, parseRdns, RFC_4514, splitPlainRdn } from './parse.js';
 
 /** A relative distinguished name: one or more assertions, joined by `+`. */
 export class Rdn {
@@ -18,13 +20,14 @@ export class Rdn {
 export class Dn {
   #text: string | undefined;
   #written: string | undefined;
+  #parent: Dn | undefined;
 
   /** @param rdns leftmost first; none for the root DSE */
   constructor(readonly rdns: readonly Rdn[]) {}
 
   /** Reads RFC 4514 and, unless strict, the older spellings with spaces, semicolons and quotes. */
   static parse(text: string, options?: { strict?: boolean }): Dn {
-    const dn = new Dn(parseRdns(text, options?.strict ? RFC_4514 : LEGACY).map((assertions) => new Rdn(assertions)));
+    const dn = options?.strict ? parseWhole(text, RFC_4514) : (parseUnderKnownParent(text) ?? parseWhole(text, LEGACY));
     dn.#written = text;
     return dn;
   }
@@ -40,17 +43,33 @@ export class Dn {
 
   /** The empty DN is its own parent. */
   get parent(): Dn {
-    return new Dn(this.rdns.slice(1));
+    this.#parent ??= new Dn(this.rdns.slice(1));
+    return this.#parent;
   }
 
   child(rdn: Rdn): Dn {
-    return new Dn([rdn, ...this.rdns]);
+    const child = new Dn([rdn].concat(this.rdns));
+    child.#parent = this;
+    return child;
   }
 
   toString(): string {
-    this.#text ??= this.rdns.join(',');
+    const above = this.#parent === undefined ? undefined : this.#parent.#text;
+    this.#text ??= above ? `${this.rdn},${above}` : this.rdns.join(',');
     return this.#text;
   }
+}
+
+function parseWhole(text: string, spelling: DnSpelling): Dn {
+  return new Dn(parseRdns(text, spelling).map((assertions) => new Rdn(assertions)));
+}
+
+// Entries are many, and their parents few.
+const parseParent = memoize((text) => attempt(() => parseWhole(text, LEGACY)));
+
+function parseUnderKnownParent(text: string): Dn | undefined {
+  const plain = splitPlainRdn(text);
+  return plain && parseParent(plain.parent)?.child(new Rdn([plain.assertion]));
 }
 
 function renderAssertion({ type, value, ber }: Ava): string {

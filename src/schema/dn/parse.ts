@@ -33,6 +33,15 @@ export const LEGACY: DnSpelling = { legacy: true };
 const SPACES = / */y;
 const ESCAPABLE = /^[ "#+,;<=>\\]$/;
 
+const PLAIN_RDN = /^([a-z][a-z0-9-]*)=([\w.@-](?:[\w.@ -]*[\w.@-])?),(?=[a-z])/i;
+
+/** The first RDN and the text of the rest, for a DN whose first RDN needs no unescaping. */
+export function splitPlainRdn(text: string): { assertion: Ava; parent: string } | undefined {
+  const match = PLAIN_RDN.exec(text);
+  if (!match) return undefined;
+  return { assertion: { type: match[1] ?? '', value: match[2] ?? '' }, parent: text.slice(match[0].length) };
+}
+
 /** Parses a DN into its RDNs, leftmost first. */
 export function parseRdns(text: string, spelling: DnSpelling): Ava[][] {
   const scanner = new Scanner(text);

@@ -11,11 +11,8 @@ export class Attribute {
 
   static of(description: AttributeDescription, values: readonly Value[]): Attribute {
     // Most attributes have one value, and most of those are never compared: their key is left until it is needed.
-    if (values.length <= 1)
-      return new Attribute(
-        description,
-        values.map((value) => heldForm(description, value)),
-      );
+    const only = values[0];
+    if (values.length <= 1) return new Attribute(description, only === undefined ? [] : [heldForm(description, only)]);
     const byKey = addAll(new Map(), description, values);
     return new Attribute(description, byKey, byKey.size < values.length);
   }

@@ -5,14 +5,17 @@ import { sameBytes, type Value } from '../value.js';
 import { Attribute } from './attribute.js';
 import type { Modification, RawAttribute } from './changes.js';
 
+const NONE: readonly RawAttribute[] = [];
+
 /** An entry, read through a schema. Immutable: a changed entry shares the attributes that did not change. */
 export class Entry {
-  readonly #attributes: Map<string, Attribute>;
+  /** A list: it is short, and much cheaper to copy than a map. */
+  readonly #attributes: Attribute[];
   #unknown: readonly RawAttribute[];
 
   /** Never throws: attributes that the schema lacks are kept, so that validation can name them. */
   static of(schema: Schema, dn: Dn, attributes: Iterable<RawAttribute>): Entry {
-    const entry = new Entry(schema, dn, new Map(), []);
+    const entry = new Entry(schema, dn, [], NONE);
     for (const { description, values } of attributes) entry.#modify('add', description, values);
     return entry;
   }
@@ -20,7 +23,7 @@ export class Entry {
   private constructor(
     readonly schema: Schema,
     readonly dn: Dn,
-    attributes: Map<string, Attribute>,
+    attributes: Attribute[],
     unknown: readonly RawAttribute[],
   ) {
     this.#attributes = attributes;
@@ -28,7 +31,7 @@ export class Entry {
   }
 
   get attributes(): Iterable<Attribute> {
-    return this.#attributes.values();
+    return this.#attributes;
   }
 
   /** The attributes that the schema does not define. */
@@ -39,19 +42,20 @@ export class Entry {
   /** The attribute with this type and exactly these options, `;binary` aside. */
   get(description: string | AttributeDescription): Attribute | undefined {
     const key = (typeof description === 'string' ? this.schema.describe(description) : description)?.key;
-    return key === undefined ? undefined : this.#attributes.get(key);
+    return key === undefined ? undefined : this.#attributes[this.#placeOf(key)];
   }
 
   /** The attribute and its subtypes: `name` finds `cn`, `cn;lang-de` and `sn`. */
   getWithSubtypes(description: string): Attribute[] {
     const wanted = this.schema.describe(description);
-    return [...this.attributes].filter((attribute) => wanted && attribute.description.isSubtypeOf(wanted));
+    return this.#attributes.filter((attribute) => wanted && attribute.description.isSubtypeOf(wanted));
   }
 
   toRaw(): RawAttribute[] {
-    const raw: RawAttribute[] = [];
-    for (const { description, values } of this.attributes) raw.push({ description: description.toString(), values });
-    return raw.concat(this.#unknown);
+    const raw = this.#attributes.map(
+      ({ description, values }): RawAttribute => ({ description: description.toString(), values }),
+    );
+    return this.#unknown.length > 0 ? raw.concat(this.#unknown) : raw;
   }
 
   /** The entry after these modifications. Adding a value that is there, or deleting one that is not, does nothing. */
@@ -66,12 +70,21 @@ export class Entry {
     const entry = this.#copy(dn);
     if (deleteOldRdn)
       for (const { type, value } of this.dn.rdn?.assertions ?? []) entry.#modify('delete', type, [value]);
-    for (const { type, value } of dn.rdn?.assertions ?? []) entry.#modify('add', type, [value]);
+    for (const { type, value } of dn.rdn?.assertions ?? [])
+      if (!entry.get(type)?.has(value)) entry.#modify('add', type, [value]);
     return entry;
   }
 
   #copy(dn: Dn): Entry {
-    return new Entry(this.schema, dn, new Map(this.#attributes), this.#unknown);
+    return new Entry(this.schema, dn, this.#attributes.slice(), this.#unknown);
+  }
+
+  /** Where the attribute with this key is, or would go. */
+  #placeOf(key: string): number {
+    const attributes = this.#attributes;
+    let index = 0;
+    while (index < attributes.length && attributes[index]?.description.key !== key) index++;
+    return index;
   }
 
   /** Only for an entry that has not been handed out yet. */
@@ -81,12 +94,13 @@ export class Entry {
       this.#unknown = modifyUnknown(this.#unknown, { operation, attribute: name, values });
       return;
     }
-    const held = this.#attributes.get(description.key);
+    const index = this.#placeOf(description.key);
+    const held = this.#attributes[index];
     let result: Attribute | undefined;
     if (operation === 'delete') result = values.length > 0 ? held?.without(values) : undefined;
     else result = operation === 'add' && held ? held.with(values) : Attribute.of(description, values);
-    if (result?.values.length) this.#attributes.set(description.key, result);
-    else this.#attributes.delete(description.key);
+    if (result?.values.length) this.#attributes[index] = result;
+    else this.#attributes.splice(index, 1);
   }
 }
 

@@ -1,18 +1,14 @@
 import type { Dn, Rdn } from '../dn/dn.js';
-import { type Ava, LEGACY, parseRdns } from '../dn/parse.js';
+import { type Ava, LEGACY, parseRdns, splitPlainRdn } from '../dn/parse.js';
 import { type MatchingContext, NORMALIZERS } from '../matching/normalizers.js';
 import { memoize } from '../memoize.js';
 import { attempt } from '../parse-error.js';
 import { byteKey, hexEscape, toText } from '../value.js';
 import type { AttributeType } from './elements.js';
 
-/** The first RDN of a DN when it needs no unescaping, up to the comma after it. */
-const PLAIN_RDN = /^([a-z][a-z0-9-]*)=([\w.@-](?:[\w.@ -]*[\w.@-])?),(?=[a-z])/i;
-
 /** Gives DNs keys that are equal when the server calls the DNs equal. */
 export class DnKeys {
-  readonly #byRdn = new WeakMap<Rdn, string>();
-  // The members of a large group are many, and their parents few.
+  // Entries are many, and their parents few.
   readonly #ofParentText = memoize((text) => this.#parse(text));
 
   constructor(
@@ -20,8 +16,11 @@ export class DnKeys {
     private readonly context: MatchingContext,
   ) {}
 
-  ofDn(dn: Dn): string {
-    return dn.rdns.map((rdn, depth) => (depth === 0 ? this.ofRdn(rdn) : this.#ofAncestor(rdn))).join(',');
+  ofDn({ rdn, parent }: Dn): string {
+    if (!rdn) return '';
+    return parent.rdn
+      ? `${this.ofRdn(rdn)},${this.#ofParentText(String(parent)) ?? this.ofDn(parent)}`
+      : this.ofRdn(rdn);
   }
 
   ofRdn(rdn: Rdn): string {
@@ -30,20 +29,10 @@ export class DnKeys {
 
   /** Undefined for text that is not a DN. */
   ofText(text: string): string | undefined {
-    const [head, type, value] = PLAIN_RDN.exec(text) ?? [];
-    if (!head || !type || !value) return this.#parse(text);
-    const parent = this.#ofParentText(text.slice(head.length));
-    return parent && `${this.#ofAssertion({ type, value })},${parent}`;
-  }
-
-  /** Entries built with `child` share their parent's RDN objects. */
-  #ofAncestor(rdn: Rdn): string {
-    let key = this.#byRdn.get(rdn);
-    if (key === undefined) {
-      key = this.ofRdn(rdn);
-      this.#byRdn.set(rdn, key);
-    }
-    return key;
+    const plain = splitPlainRdn(text);
+    if (!plain) return this.#parse(text);
+    const parent = this.#ofParentText(plain.parent);
+    return parent && `${this.#ofAssertion(plain.assertion)},${parent}`;
   }
 
   #parse(text: string): string | undefined {

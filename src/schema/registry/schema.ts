@@ -148,6 +148,10 @@ export class Schema {
     return this.#dnKeys.ofDn(dn);
   }
 
+  isSameDn(a: Dn, b: Dn): boolean {
+    return a.toString() === b.toString() || this.dnKey(a) === this.dnKey(b);
+  }
+
   rdnKey(rdn: Rdn): string {
     return this.#dnKeys.ofRdn(rdn);
   }

@@ -37,7 +37,7 @@ export function validateEntry(given: Entry, context: ValidationContext = {}): Vi
   let faults = checkState(entry, classes, context);
   if (faults.length > 0 && before && classesBefore) {
     const rechecked = entry.schema.dialect.skips.includes('whole-entry-on-modify') ? [] : RECHECKED;
-    const moved = entry.schema.dnKey(before.dn.parent) !== entry.schema.dnKey(entry.dn.parent);
+    const moved = !entry.schema.isSameDn(before.dn.parent, entry.dn.parent);
     const old = checkState(before, classesBefore, moved ? { ...context, parent: undefined } : context);
     faults = faults.filter(
       ({ code, message }) => rechecked.includes(code) || !old.some((fault) => fault.message === message),

@@ -14,8 +14,7 @@ function ranging(failFrom = Number.POSITIVE_INFINITY) {
     if (from >= failFrom) return { status: 51, errorMessage: '' };
     const values = MEMBERS.slice(from, from + 1500);
     const type = `member;range=${from}-${from + 1500 < MEMBERS.length ? from + 1499 : '*'}`;
-    const attributes = [{ type, values, parsedBuffers: values.map((value) => Buffer.from(value)) }];
-    return { status: 0, errorMessage: '', searchEntries: [{ name: 'cn=all,dc=example', attributes }] };
+    return { status: 0, entries: [{ dn: 'cn=all,dc=example', attributes: [{ description: type, values }] }] };
   };
 }
 
