@@ -12,7 +12,7 @@ import { type Invocation, tell } from './command.js';
 import { mayRemove, survey } from './file-survey.js';
 import { FullList, type Leaver } from './full-list.js';
 import { type FileOptions, InputFile } from './input-file.js';
-import { outputTaken, startProgress } from './progress.js';
+import { outputTaken, SILENT, startProgress } from './progress.js';
 
 /** Nothing waits for a time here, so no attempts are counted: what waits is tried again while that helps. */
 const RETRY: ConfigWith<'entities'>['retry'] = { attempts: Number.POSITIVE_INFINITY, delay: 0, maxDelay: 0 };
@@ -62,14 +62,14 @@ export class FileRun {
     );
   }
 
-  /** Gives the number of accounts that it removed. */
-  async run(label: string, directory: Directory, observer: Observer, tally?: Tally): Promise<number> {
+  /** Gives the number of accounts that it removed. Without a label it shows no progress. */
+  async run(label: string | undefined, directory: Directory, observer: Observer, tally?: Tally): Promise<number> {
     const { file, model } = this;
     const store = new MemoryStore();
     const deadLetters = { publish: async () => {} };
     const services = { model, directory, store, scheduler: store, deadLetters, observer, retry: RETRY };
     const pipeline = new Pipeline(services, file.decode);
-    const progress = startProgress(label, this.rows + this.leavers.length);
+    const progress = label === undefined ? SILENT : startProgress(label, this.rows + this.leavers.length);
     try {
       for await (const messages of this.#rounds()) {
         if (tally) tally.counts.events += messages.length;

@@ -1,8 +1,10 @@
 import { Rejection } from '../common/failures.js';
 import type { IdentityEvent } from '../events/event.js';
+import type { Row } from '../events/files/row.js';
 import { desireOf } from '../mapping/desire.js';
 import type { EntityMapping } from '../mapping/mapping.js';
 import type { InputFile } from './input-file.js';
+import { startProgress } from './progress.js';
 
 /** A leaving date may come while a long file is applied. */
 const LONGEST_RUN_MS = 24 * 60 * 60 * 1000;
@@ -24,19 +26,26 @@ export async function survey(file: InputFile, see: (sighting: Sighting) => void)
     if (entity !== undefined && id !== undefined) see({ entity, id });
     else anonymous++;
   };
-  for await (const round of file.rows()) {
-    rows += round.length;
-    for (const row of round) {
-      try {
-        for (const event of await file.decode(row)) {
-          if (event.unreadable) glimpse(event.unreadable);
-          else see(event);
-        }
-      } catch (error) {
-        if (!(error instanceof Rejection)) throw error;
-        glimpse(error);
+  const look = async (row: Row): Promise<void> => {
+    try {
+      for (const event of await file.decode(row)) {
+        if (event.unreadable) glimpse(event.unreadable);
+        else see(event);
       }
+    } catch (error) {
+      if (!(error instanceof Rejection)) throw error;
+      glimpse(error);
     }
+  };
+  const progress = startProgress('Reading row');
+  try {
+    for await (const round of file.rows()) {
+      rows += round.length;
+      for (const row of round) await look(row);
+      progress.advance(round.length);
+    }
+  } finally {
+    progress.finish();
   }
   return { rows, anonymous };
 }

@@ -1,17 +1,18 @@
 import { once } from 'node:events';
-import { SingleBar } from 'cli-progress';
+import { MultiBar } from 'cli-progress';
 
 export interface Progress {
   advance(steps: number): void;
   finish(): void;
 }
 
-const SILENT: Progress = { advance: () => {}, finish: () => {} };
+export const SILENT: Progress = { advance: () => {}, finish: () => {} };
 
 /** A bar on standard error, or a count when the total is not known. Off a terminal it shows nothing. */
 export function startProgress(label: string, total?: number): Progress {
   if (!process.stderr.isTTY) return SILENT;
-  const bar = new SingleBar({
+  // A SingleBar ends by going back to the line on which it began, and erases the remark that stands there by then.
+  const bars = new MultiBar({
     format: total === undefined ? '{label} {value}' : '{label} [{bar}] {percentage}%, {eta_formatted} left',
     barsize: 30,
     etaBuffer: 100,
@@ -19,8 +20,9 @@ export function startProgress(label: string, total?: number): Progress {
     // Otherwise it turns the terminal's wrapping off, and an interrupted command leaves it so.
     linewrap: true,
   });
-  bar.start(total ?? Number.MAX_SAFE_INTEGER, 0, { label });
-  return { advance: (steps) => bar.increment(steps), finish: () => bar.stop() };
+  const bar = bars.create(total ?? Number.MAX_SAFE_INTEGER, 0, { label });
+  bars.update();
+  return { advance: (steps) => bar.increment(steps), finish: () => bars.stop() };
 }
 
 /** Waits for a slow reader, such as `less` or `ldapmodify`. What it has not taken would pile up in memory. */

@@ -1,7 +1,9 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { run } from '../../deploy/local/index.js';
 import { person, scenario } from '../support/index.js';
+import { BUILT_PROGRAM } from '../support/program.js';
 
 const HEADER = 'ID;UID;GivenName;FamilyName;Mail';
 const staff = (...ids: string[]) => [HEADER, ...ids.map((id) => `${id};u${id};Zoë;Ng;`)].join('\r\n');
@@ -83,13 +85,27 @@ test.each(['native', 'record'])('send --full publishes a CSV file, and its leave
   expect((await s.entry('007')).attributes.cn).toEqual(['Zoë Ng']);
 });
 
+// The options are those of util-linux's script.
+test.runIf(process.platform === 'linux')('on a terminal, progress shows and spoils no other line', async () => {
+  const s = await scenario();
+  const file = await s.writeFile('staff.csv', `${staff('1')}\r\nragged`);
+  const onTerminal = (name: string) => {
+    const command = `'${process.execPath}' '${BUILT_PROGRAM}' ${name} '${file}' --config '${s.folder}/ldapsync.yaml'`;
+    return run('script', ['-qc', `stty cols 80; ${command}`, '/dev/null']);
+  };
+  expect(await onTerminal('plan')).not.toContain('Planning');
+  const shown = await onTerminal('apply');
+  expect(shown).toMatch(/Reading row.*Applying \[-{30}\] 0%.*row 3: undecodable.*2 events: 1 added, 1 rejected/s);
+  for (const movesUp of ['\x1b8', '\x1b[1A']) expect(shown).not.toContain(movesUp);
+});
+
 test('init, check and plan take an export to its entries', async () => {
   const s = await scenario();
   const { url, bindDn, password } = s.directory;
   const cli = (...args: string[]) => s.cli([...args, '--config', 'new.yaml'], { env: { LDAP_PASSWORD: password } });
   await s.writeFile(
     'hr.csv',
-    "Staff list\nEmployee ID,First Name,Last Name,E-Mail,Shoe size\n007,Zoë,O'Neil,z@example.com,38\n",
+    "Staff list\nEmployee ID,First Name,Last Name,E-Mail,Shoe size,home.city\n007,Zoë,O'Neil,z@example.com,38,Oslo\n",
   );
   const init = ['init', 'hr.csv', '--url', url, '--bind-dn', bindDn, '--base', s.base];
 
@@ -101,6 +117,7 @@ test('init, check and plan take an export to its entries', async () => {
       'employeeNumber: 007',
       "sn: O'Neil",
       'mail: z@example.com',
+      'l: Oslo',
     ]),
   );
   expect((await cli(...init)).stderr).toMatch('exists already');

@@ -20,7 +20,9 @@ export function addPlan(program: Command): void {
     const rehearsal = rehearse(directory, model, (ldif) =>
       options.json ? records.push(ldif) : process.stdout.write(ldif),
     );
-    const removals = await run.run('Planning', rehearsal, report.observe, report.tally);
+    // A bar would stand in the middle of the LDIF.
+    const label = process.stdout.isTTY && !options.json ? undefined : 'Planning';
+    const removals = await run.run(label, rehearsal, report.observe, report.tally);
     invocation.print({ ...report.toJSON(), ldif: records.join('') }, '');
     tell(`Planned ${report.tally}`);
     if (removals > maxRemovals)
