@@ -17,6 +17,8 @@ const MISSING: Refusal = {
   detail: '',
 };
 
+const ignore = (): void => {};
+
 /** A directory that sends no writes. It remembers them, and answers searches as if they had been done. */
 export class Rehearsal implements Directory {
   /** By DN. Undefined for an entry that is gone. */
@@ -24,6 +26,7 @@ export class Rehearsal implements Directory {
   /** For each attribute that was searched by: the DNs of the changed entries that have had each value. */
   readonly #indexes = new Map<string, SpillSets>();
   readonly #parents = new Map<string, Promise<Entry | undefined>>();
+  #lastReads = Promise.resolve();
 
   constructor(
     private readonly real: Directory,
@@ -59,11 +62,15 @@ export class Rehearsal implements Directory {
   async write(change: ChangeRecord): Promise<Refusal | undefined> {
     const dn = change.kind === 'rename' ? (change.newParent ?? change.dn.parent).child(change.newRdn) : change.dn;
     const takesName = change.kind === 'add' || this.schema.dnKey(dn) !== this.schema.dnKey(change.dn);
-    const [realSource, realTarget, realParent] = await Promise.all([
+    // Each write waits for the one before, so that a plan's order does not depend on which answer came first.
+    const reads = Promise.all([
       change.kind === 'add' ? undefined : this.#read(change.dn),
       takesName ? this.#read(dn) : undefined,
       takesName ? this.#readParent(dn.parent) : undefined,
+      this.#lastReads,
     ]);
+    this.#lastReads = reads.then(ignore, ignore);
+    const [realSource, realTarget, realParent] = await reads;
     // Nothing is awaited from here on, so that writes to one entry cannot miss each other.
     const source = this.#current(change.dn, realSource);
     if (takesName && this.#current(dn, realTarget)) return EXISTS;
