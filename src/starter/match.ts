@@ -37,9 +37,11 @@ const template = ({ expression }: Field): string => `{{ ${expression} }}`;
 
 /** The field that has the likeliest of these names, as its own or together with its parent's. */
 export function findField(fields: readonly Field[], synonyms: readonly string[]): Field | undefined {
-  const isCalled = ({ path, expression }: Field, name: string): boolean => {
+  const isCalled = ({ path: given, expression }: Field, name: string): boolean => {
+    // A column spells a nested field with dots.
+    const path = given.flatMap((part) => part.split(/\.(?=\w)/));
     const isSomeoneElses = path.length > 1 && /^(manager|meta)$/i.test(path.at(-2) ?? '');
-    const own = [path.slice(-2), ...(isSomeoneElses ? [] : [path.slice(-1)])];
+    const own = [given.slice(-2), path.slice(-2), ...(isSomeoneElses ? [] : [path.slice(-1)])];
     return expression !== undefined && own.some((part) => simplified(part.join('')) === name);
   };
   return synonyms.map((name) => fields.find((field) => isCalled(field, name))).find(Boolean);

@@ -4,7 +4,9 @@
 export function readCell(cell: string): string {
   // The parser leaves the quotes on a cell that has spaces after them.
   const padded = /^"(.*)"[ \t]+$/s.exec(cell)?.[1];
+  // Fixed-width exports fill their cells up with NUL.
   return (padded ?? cell)
+    .replace(/(?<!\0)\0+$/, '')
     .trim()
     .replace(/\r\n?/g, '\n')
     .replace(/^="([^"]*)"$/, '$1')

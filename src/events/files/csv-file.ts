@@ -98,7 +98,7 @@ export class CsvFile {
       : `It ends before column ${columnLetter(cells.length)}, "${columns[cells.length]}": add the missing cells, empty if need be.`;
     return {
       code: 'ragged-row',
-      message: `The row has ${cells.length} cells, and the header has ${columns.length}. ${remedy}`,
+      message: `The row has ${cells.length} ${cells.length === 1 ? 'cell' : 'cells'}, and the header has ${columns.length}. ${remedy}`,
     };
   }
 

@@ -18,6 +18,7 @@ export class JsonSplitter {
   /** The value being read: its earlier chunks, and the line that it starts on. */
   #parts: Buffer[] = [];
   #startLine: number | undefined;
+  #isObject = false;
   #depth = 0;
   #inText = false;
   #isEscaped = false;
@@ -39,7 +40,9 @@ export class JsonSplitter {
           this.#startLine !== undefined &&
           (this.#depth <= 0 || this.#layout === 'lines')
         ) {
-          if (this.#layout === 'unknown') this.#layout = this.#startLine === this.#line - 1 ? 'lines' : 'spread';
+          // A line that is no object, such as a comment, says nothing of what follows.
+          if (this.#layout === 'unknown' && this.#isObject)
+            this.#layout = this.#startLine === this.#line - 1 ? 'lines' : 'spread';
           cut(at);
         }
       } else if (this.#inText) {
@@ -54,7 +57,8 @@ export class JsonSplitter {
         // An object's second line never starts with a brace, so the first line was a broken value of its own.
         if (byte === OPEN_OBJECT && startsLine && this.#layout === 'unknown' && this.#startLine === this.#line - 1)
           cut(at);
-        if (this.#startLine === undefined) [from, this.#startLine] = [at, this.#line];
+        if (this.#startLine === undefined)
+          [from, this.#startLine, this.#isObject] = [at, this.#line, byte === OPEN_OBJECT];
         if (byte === QUOTE) this.#inText = true;
         else if (byte === OPEN_LIST || byte === OPEN_OBJECT) this.#depth++;
         else if (byte === CLOSE_LIST || byte === CLOSE_OBJECT) this.#depth--;

@@ -59,6 +59,7 @@ describe('CSV', () => {
       ),
       'with spaces around the commas': splitBy(' , '),
       'with the header repeated': CLEAN.replace('008', 'id,fullName,home.zip\n008'),
+      'filled up with NUL': CLEAN.replace('0150', '0150\0\0'),
       'with ="007"': CLEAN.replace('007', '="007"'),
     }),
   )('%s', async (_, content) => expect((await open(content)).records).toEqual(RECORDS));
@@ -114,6 +115,12 @@ describe('JSON', () => {
     JSON.stringify(VALUES, null, 2),
     VALUES.map((value) => JSON.stringify(value, null, 2)).join('\n'),
   ])('layout %#', async (content) => expect((await open(content)).records).toEqual(VALUES));
+
+  test('a comment above a list spoils none of its values', () => {
+    const splitter = new JsonSplitter();
+    const pieces = splitter.push(Buffer.from(`// March\n${JSON.stringify(VALUES, null, 2)}`));
+    expect(pieces.slice(1).map(({ bytes }) => JSON.parse(String(bytes)))).toEqual(VALUES);
+  });
 
   test('a broken line spoils no other, wherever the chunks end', () => {
     const splitter = new JsonSplitter();
