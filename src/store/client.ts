@@ -7,6 +7,8 @@ export type RedisClient = Redis | Cluster;
 
 const PORTS = { redis: 6379, sentinel: 26379 };
 const DISCOVERY_TIMEOUT_MS = 5000;
+/** Longer than the 10 s for which BullMQ waits for a job. */
+export const SILENCE_MS = 15_000;
 
 const retryStrategy = (attempt: number): number => Math.min(attempt * 100, 1000);
 
@@ -14,7 +16,10 @@ const retryStrategy = (attempt: number): number => Math.min(attempt * 100, 1000)
 export function createClient(config: RedisConfig, options: RedisOptions): RedisClient {
   const client = connect(config, options);
   // Whoever sends a command hears of the failure; without a listener, ioredis prints it too.
-  client.on('error', () => {});
+  client.on('error', (error: Error & { command?: { name: string } }) => {
+    // ioredis would go on in database 0.
+    if (error.command?.name === 'select') client.disconnect(true);
+  });
   return client;
 }
 
@@ -33,6 +38,8 @@ function connect(config: RedisConfig, options: RedisOptions): RedisClient {
     password: decodeURIComponent(url.password) || currentPassword(config),
     db: Number(url.pathname.slice(1)),
     tls,
+    // A server that has vanished sends no reset, and its successor is found only by connecting again.
+    socketTimeout: SILENCE_MS,
     ...options,
   };
   if (cluster) {
@@ -40,6 +47,8 @@ function connect(config: RedisConfig, options: RedisOptions): RedisClient {
       redisOptions: common,
       enableOfflineQueue: options.enableOfflineQueue ?? true,
       clusterRetryStrategy: retryStrategy,
+      // When that check fails, `connect()` never settles, and a BullMQ worker that awaits it never fetches again.
+      enableReadyCheck: false,
       slotsRefreshTimeout: DISCOVERY_TIMEOUT_MS,
       // ioredis would dial the address behind each name, and then find that the certificate is not for it.
       dnsLookup: (host, done) => done(null, host),

@@ -1,8 +1,6 @@
 import { messageOf, Outage } from '../common/failures.js';
 import type { RedisConfig } from '../config/services.js';
-import { createClient, type RedisClient } from './client.js';
-
-const COMMAND_TIMEOUT_MS = 15_000;
+import { createClient, type RedisClient, SILENCE_MS } from './client.js';
 
 /** Starts every key of one sync. The braces keep them in one slot of a cluster, so that scripts can span them. */
 export function keyPrefix(name: string): string {
@@ -22,12 +20,17 @@ export class RedisConnection {
       enableOfflineQueue: false,
       autoResendUnfulfilledCommands: false,
       maxRetriesPerRequest: 0,
-      commandTimeout: COMMAND_TIMEOUT_MS,
-      // A server that has vanished sends no reset, and its successor is found only by connecting again.
-      socketTimeout: COMMAND_TIMEOUT_MS,
+      commandTimeout: SILENCE_MS,
+    });
+    // Of one attempt's errors, the first is the cause.
+    let isFirst = true;
+    this.client.on('connecting', () => {
+      isFirst = true;
     });
     this.client.on('error', (error: Error) => {
-      this.#lastError = 'lastNodeError' in error ? error.lastNodeError : error;
+      if (isFirst || this.#lastError === undefined)
+        this.#lastError = 'lastNodeError' in error ? error.lastNodeError : error;
+      isFirst = false;
     });
     this.client.on('ready', () => {
       this.#lastError = undefined;
