@@ -26,13 +26,12 @@ export function operationsBetween(before: Entry | undefined, after: Entry, style
   const isLast = ({ attribute }: Modification): boolean =>
     styles.get(after.schema.describe(attribute)?.key ?? '') === 'last';
   const [early, late] = [modifications.filter((each) => !isLast(each)), modifications.filter(isLast)];
-  const modify = (part: Modification[], result: Entry): Operation[] =>
-    part.length > 0 ? [{ change: { kind: 'modify', dn: after.dn, modifications: part }, result }] : [];
-  return [
-    ...(rename ? [rename] : []),
-    ...modify(early, late.length > 0 ? renamed.apply(early) : after),
-    ...modify(late, after),
-  ];
+  const operations = rename ? [rename] : [];
+  const modify = (part: Modification[], result: Entry): unknown =>
+    operations.push({ change: { kind: 'modify', dn: after.dn, modifications: part }, result });
+  if (early.length > 0) modify(early, late.length > 0 ? renamed.apply(early) : after);
+  if (late.length > 0) modify(late, after);
+  return operations;
 }
 
 /** Taking back a half-done event would otherwise put the stand-in where the old secret was. */

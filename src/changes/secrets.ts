@@ -10,11 +10,14 @@ export const UNREAD = '\u0000unread';
 const NONE = 'none';
 
 export class SecretHasher {
-  /** Starts every hash, so that one made with another key counts as no hash, and not as a change. */
-  readonly #keyId: string;
+  #knownKeyId: string | undefined;
 
-  constructor(private readonly key: string) {
-    this.#keyId = this.#digest(['key id']).slice(0, 4);
+  constructor(private readonly key: string) {}
+
+  /** Starts every hash, so that one made with another key counts as no hash, and not as a change. */
+  get #keyId(): string {
+    this.#knownKeyId ??= this.#digest(['key id']).slice(0, 4);
+    return this.#knownKeyId;
   }
 
   hash(identity: string, values: readonly Value[]): string {

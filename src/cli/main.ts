@@ -1,8 +1,12 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
+import { setFlagsFromString } from 'node:v8';
 import { Command, CommanderError, Option } from 'commander';
 import { Outage, SetupError } from '../common/failures.js';
 import { EXIT, type ExitStatus, tell } from './command.js';
+
+// Left alone, V8 lets the heap grow to four times what is live, unless the machine is short of memory.
+setFlagsFromString('--heap-growing-percent=100');
 
 const { version, description } = createRequire(import.meta.url)('../../package.json') as {
   version: string;

@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { Outage, SetupError } from '../common/failures.js';
+import { backoff } from '../common/time.js';
 import type { Config } from '../config/config.js';
 import { consume } from '../kafka/consumer.js';
 import { Reconciler } from '../reconcile/reconciler.js';
@@ -18,7 +19,9 @@ import type { Services } from './services.js';
 
 /** How long a stop waits for the work in hand. A silent service would hold it for longer than Kubernetes does. */
 const STOP_GRACE_MS = 15_000;
-const IDLE_POLL_MS = 100;
+const IDLE_POLL = { delay: 10, maxDelay: 200 };
+/** A worker cannot end during a fetch. Short ones cost an idle worker some CPU. */
+const FETCH_WAIT_MS = { lasting: 500, untilIdle: 40 };
 const DOUBT_POLL_MS = 250;
 const SCHEDULE_POLL_MS = 60_000;
 
@@ -102,7 +105,11 @@ export class Worker {
       kafka,
       admin,
       {
-        ...{ groupId, topics, sessionTimeout: config.kafka.sessionTimeout, chunkSize: BATCH_SIZE },
+        groupId,
+        topics,
+        sessionTimeout: config.kafka.sessionTimeout,
+        chunkSize: BATCH_SIZE,
+        fetchWait: this.untilIdle ? FETCH_WAIT_MS.untilIdle : FETCH_WAIT_MS.lasting,
         handle: async (messages, signal) => {
           await this.#inHand(
             pipeline.process(
@@ -171,14 +178,16 @@ export class Worker {
   async #awaitIdle(): Promise<void> {
     const { admin, store, scheduler, groupId, topics } = this.services;
     const isIdle = async (): Promise<boolean> => {
-      if (this.#roundsInHand > 0 || (await admin.missingTopics(topics)).length > 0) return false;
+      if ((await admin.missingTopics(topics)).length > 0) return false;
       for (const topic of topics) if ((await admin.lag(groupId, topic)) > 0) return false;
       // Work passes between the store and the checks in both directions, so the store is asked on both sides.
       if (!(await store.isIdle()) || (await scheduler.pendingChecks()) > 0) return false;
       return (await store.trust.judge()) && (await store.isIdle());
     };
-    do await sleep(IDLE_POLL_MS, undefined, { signal: this.#stopping.signal });
-    while (!(await this.#patiently(isIdle)));
+    for (let asked = 1; ; asked = this.isBusy ? 1 : asked + 1) {
+      await sleep(backoff(asked, IDLE_POLL), undefined, { signal: this.#stopping.signal });
+      if (!this.isBusy && (await this.#patiently(isIdle))) return;
+    }
   }
 
   /** When one part ends, for any reason, so does the worker: it never lives on with nothing to do. */

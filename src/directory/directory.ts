@@ -44,7 +44,7 @@ export interface Operation {
 /** A directory server, over one shared connection that is opened when needed. */
 export class LdapDirectory implements Directory {
   onOperation: ((operation: Operation) => void) | undefined;
-  readonly #writes = new Gate(WRITES_IN_FLIGHT);
+  readonly #writes = new Gate(WRITES_IN_FLIGHT, WRITES_IN_FLIGHT / 4);
   readonly #searches = new Gate(SEARCHES_IN_FLIGHT);
   readonly #alone = new Gate(1);
   readonly #suspects = new Suspects();

@@ -58,17 +58,21 @@ function resolved(steps: readonly (Edit | Selection)[], before: IdentityRecord, 
     if (step.action === 'select') {
       const soFar = { base: before.base, edits: [...before.edits, ...edits] };
       const made = editsFor(step, valueAt(fieldsOf(soFar), step.path), knows(soFar, step.path));
-      edits = [...surviving(edits, made), ...made.map((edit) => ({ ...edit, stamp }))];
+      edits = [...surviving(edits, made), ...made.map((edit) => stamped(edit, stamp))];
     } else {
-      edits.push({ ...step, stamp });
+      edits.push(stamped(step, stamp));
     }
   }
   return edits;
 }
 
+function stamped({ action, path, value }: Edit, stamp: Stamp): StampedEdit {
+  return { stamp, action, path, value };
+}
+
 /** The edits that none of the `later` ones overwrites. */
 function surviving<E extends Edit>(edits: readonly E[], later: readonly Edit[]): readonly E[] {
-  if (later.length === 0) return edits;
+  if (later.length === 0 || edits.length === 0) return edits;
   // Setting `{}` only makes sure that an object is there; its fields stay.
   const replaced = later.filter(({ action, value }) => action === 'set' && !isObject(value)).map(({ path }) => path);
   const slots = new Set(later.map(slotOf));

@@ -22,6 +22,8 @@ export interface Subscription {
   readonly sessionTimeout: number;
   /** The most messages that one call of `handle` gets. */
   readonly chunkSize: number;
+  /** How long the broker may hold a fetch that finds nothing. */
+  readonly fetchWait: number;
   /** Their offsets are committed once it resolves. The signal asks it to stop waiting for an outage to end. */
   handle(messages: readonly Message[], signal: AbortSignal): Promise<void>;
   /** For what has been saved so far. It goes with each commit. */
@@ -44,7 +46,7 @@ export async function consume(
     groupId,
     sessionTimeout,
     heartbeatInterval: Math.min(HEARTBEAT_MS, sessionTimeout / 3),
-    maxWaitTimeInMs: 400,
+    maxWaitTimeInMs: subscription.fetchWait,
     // Also how soon added partitions are noticed.
     metadataMaxAge: 10_000,
     allowAutoTopicCreation: false,

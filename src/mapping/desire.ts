@@ -121,8 +121,8 @@ class Reader {
           continue;
         }
         // The other attributes are checked with the whole entry.
-        const violations = rule.onInvalid === 'skip' && !rule.reference ? violationsOf(rule, values) : [];
-        if (violations.length > 0) faults.push(...violations);
+        const violations = rule.onInvalid === 'skip' && !rule.reference && violationsOf(rule, values);
+        if (violations && violations.length > 0) faults.push(...violations);
         else wishes.set(rule, { values, retracted: texts.retracted?.map(rule.encode) });
       } catch (error) {
         faults.push(faultOf(rule.name, error, rule.description.type.name));

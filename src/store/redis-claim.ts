@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import DataLoader from 'dataloader';
 import { Outage } from '../common/failures.js';
 import type { Subject } from '../decisions/format.js';
@@ -19,7 +19,7 @@ export type HoldRecorder = (holds: readonly Subject[]) => Promise<void>;
 export class RedisClaim implements Claim {
   readonly states = new Map<string, IdentityState | undefined>();
   readonly takenOver: string[] = [];
-  readonly #holder = randomBytes(9).toString('base64url');
+  readonly #holder = randomUUID();
   /** Identities whose marks in Redis may differ from those that they were loaded with. */
   readonly #saved = new Set<string>();
   readonly #names = new Map<string, string>();

@@ -4,6 +4,7 @@ import type { PinoPretty } from 'pino-pretty';
 import { SetupError } from '../common/failures.js';
 
 const STANDARD_ERROR = 2;
+const GATHER_MS = 5;
 /** Nothing logs these on purpose. */
 const SECRET_FIELDS = ['password', 'userPassword', 'token', 'clientSecret', 'hashKey', 'authorization'];
 
@@ -28,7 +29,7 @@ function isoTimeOfEachMillisecond(): () => string {
   };
 }
 
-/** Writes the lines of one turn of the event loop together, and those of the last turn on exit. */
+/** Writes the lines of a few milliseconds together, and the last ones on exit. */
 function gathered(destination: DestinationStream): DestinationStream {
   let lines = '';
   const flush = (): void => {
@@ -38,7 +39,7 @@ function gathered(destination: DestinationStream): DestinationStream {
   process.once('exit', flush);
   return {
     write(line) {
-      if (lines === '') setImmediate(flush);
+      if (lines === '') setTimeout(flush, GATHER_MS).unref();
       lines += line;
     },
   };

@@ -13,8 +13,11 @@ export function diffEntries(from: Entry, to: Entry): Modification[] {
     if (!to.get(description))
       modifications.push({ operation: 'delete', attribute: description.toString(), values: [] });
   }
-  for (const wanted of to.attributes) modifications.push(...diffAttribute(from.get(wanted.description), wanted));
-  return [...modifications, ...diffUnknown(from.unknown, to.unknown)];
+  for (const wanted of to.attributes) {
+    const held = from.get(wanted.description);
+    if (held !== wanted) modifications.push(...diffAttribute(held, wanted));
+  }
+  return from.unknown === to.unknown ? modifications : [...modifications, ...diffUnknown(from.unknown, to.unknown)];
 }
 
 /** The values of `attribute` that `other` does not hold byte for byte. */

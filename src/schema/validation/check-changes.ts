@@ -1,7 +1,7 @@
 import { valuesNotIn } from '../entry/diff.js';
 import type { Entry } from '../entry/entry.js';
 import type { EntryClasses } from './check-classes.js';
-import { checkEachValue, tooManyValues } from './check-values.js';
+import { checkEachValue, takesEach, tooManyValues } from './check-values.js';
 import { notUserModifiable, obsoleteAttribute, unknownAttribute, type Violation } from './violation.js';
 
 /** Checks what would be written: every value of a new entry, or the values that `before` does not hold. */
@@ -12,6 +12,7 @@ export function checkChanges(entry: Entry, classes: EntryClasses, before: Entry 
     const { description } = attribute;
     const { type, refusal } = description;
     const held = before?.get(description);
+    if (held === attribute) continue;
     const written = valuesNotIn(attribute, held);
     if (written.length === 0 && held?.values.length === attribute.values.length) continue;
 
@@ -20,7 +21,7 @@ export function checkChanges(entry: Entry, classes: EntryClasses, before: Entry 
     if (type.obsolete && written.length > 0 && schema.enforces('obsolete')) found.push(obsoleteAttribute(type));
     if (before && attribute.values.length > 1 && classes.set.singleValuedOnModify.has(type))
       found.push(tooManyValues(description));
-    found.push(...checkEachValue(description, written));
+    if (!takesEach(type, written)) found.push(...checkEachValue(description, written));
   }
 
   for (const { description } of before?.attributes ?? []) {

@@ -8,15 +8,15 @@ import { listNames, type Violation } from './violation.js';
 /** Checks which attributes an entry has, and how many values, against its classes. */
 export function checkContent(entry: Entry, { set, complete }: EntryClasses, unread: readonly string[]): Violation[] {
   const found: Violation[] = [];
-  const present = new Set<AttributeType | undefined>();
+  const present: AttributeType[] = [];
   for (const { description, values } of entry.attributes) {
     const { type } = description;
     if (values.length > 1 && type.singleValued) found.push(tooManyValues(description));
-    if (complete && !set.allows(type) && !present.has(type)) found.push(notAllowed(type, set));
-    present.add(type);
+    if (complete && !set.allows(type) && !present.includes(type)) found.push(notAllowed(type, set));
+    present.push(type);
   }
   for (const type of set.required) {
-    if (present.has(type) || unread.some((name) => entry.schema.describe(name)?.type === type)) continue;
+    if (present.includes(type) || unread.some((name) => entry.schema.describe(name)?.type === type)) continue;
     found.push({
       code: 'missing-required',
       attribute: type.name,

@@ -1,4 +1,5 @@
 import type { AttributeDescription } from '../registry/attribute-description.js';
+import type { AttributeType } from '../registry/elements.js';
 import { toText, type Value } from '../value.js';
 import type { Violation } from './violation.js';
 
@@ -10,6 +11,15 @@ export function checkValues(description: AttributeDescription, values: readonly 
     found.unshift(tooManyValues(description));
   }
   return found;
+}
+
+/** Whether `checkEachValue` would find nothing. It makes no garbage, and nearly all values pass. */
+export function takesEach(type: AttributeType, values: readonly Value[]): boolean {
+  for (const value of values) {
+    for (const check of type.checks) if (!check.accepts(value)) return false;
+    if (type.isTooLong(value)) return false;
+  }
+  return true;
 }
 
 /** Reports each kind of fault once, however many values have it. */
