@@ -60,7 +60,13 @@ class EntityCompiler {
     const key = this.#attribute(['key'], entity.key);
     const classes = (entity.objectClasses ?? []).flatMap((given) => this.#objectClass(given) ?? []);
     const parts = {
-      ...{ name, create, createParents, adopt, onDelete, schema: this.schema, timeZone: this.timeZone },
+      name,
+      create,
+      createParents,
+      adopt,
+      onDelete,
+      schema: this.schema,
+      timeZone: this.timeZone,
       classes,
       when: this.#template(['when'], 'condition', entity.when),
       rdn: (entity.rdn ?? []).flatMap((given) => this.#attribute(['rdn'], given) ?? []),
@@ -90,7 +96,10 @@ class EntityCompiler {
       const password = type.names.some((alias) => PASSWORD.test(alias));
       rules.set(description.key, {
         ...options,
-        ...{ name, description, templates, password },
+        name,
+        description,
+        templates,
+        password,
         encode: encoderFor(type, options, this.timeZone),
         maxLength: options.maxLength ?? limit ?? (options.unique ? type.maxLength : undefined),
         blank,

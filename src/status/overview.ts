@@ -34,7 +34,13 @@ export async function overviewOf(
   };
   return {
     lag: partitions.reduce((sum, { lag }) => sum + lag, 0),
-    ...{ partitions, records, retries: waiting, scheduled, held, partial, deadLetters },
+    partitions,
+    records,
+    retries: waiting,
+    scheduled,
+    held,
+    partial,
+    deadLetters,
     examples: { retries: await names('waiting'), held: await names('held'), partial: await names('partial') },
   };
 }

@@ -30,7 +30,10 @@ export function addGauges(registry: Registry, { health, topics, lag, count, sche
   /** A value that cannot be read in time is left out: an old one, or a zero, would mislead. */
   function gauge(name: string, help: string, labelNames: string[], read: () => Promise<Sample[]>): void {
     new Gauge({
-      ...{ name: PREFIX + name, help, labelNames, registers: [registry] },
+      name: PREFIX + name,
+      help,
+      labelNames,
+      registers: [registry],
       async collect() {
         const samples = await Promise.race([read().catch(() => []), sleep(READING_MS, [], { ref: false })]);
         this.reset();

@@ -6,8 +6,17 @@ export type Counts = Record<'events' | Outcome | 'retried' | 'held' | 'skipped',
 /** The counts that a command ends with. `events` is for the caller to raise, as it reads them. */
 export class Tally {
   readonly counts: Counts = {
-    ...{ events: 0, added: 0, modified: 0, renamed: 0, deleted: 0, unchanged: 0, stale: 0, rejected: 0 },
-    ...{ retried: 0, held: 0, skipped: 0 },
+    events: 0,
+    added: 0,
+    modified: 0,
+    renamed: 0,
+    deleted: 0,
+    unchanged: 0,
+    stale: 0,
+    rejected: 0,
+    retried: 0,
+    held: 0,
+    skipped: 0,
   };
 
   readonly observe: Observer = (report) => {

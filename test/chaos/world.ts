@@ -59,7 +59,14 @@ olcAccess: {0}to * by dn.exact="${bindDn}" write by * break
   let [sent, partitions] = [0, 4];
 
   const world = {
-    ...{ s, kafka, directory, redis, proxy, events, workers, random },
+    s,
+    kafka,
+    directory,
+    redis,
+    proxy,
+    events,
+    workers,
+    random,
     /** A slow directory keeps the workers busy, so that faults meet them in mid-batch. */
     restoreNetwork() {
       proxy.restore();

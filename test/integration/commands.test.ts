@@ -7,7 +7,9 @@ const lines = (events) => events.map((event) => JSON.stringify(event)).join('\n'
 test('plan prints LDIF that ldapmodify takes and that leaves nothing for apply', async () => {
   const s = await scenario({
     config: ({ base }) => ({
-      ...{ kafka: undefined, redis: undefined, sources: undefined },
+      kafka: undefined,
+      redis: undefined,
+      sources: undefined,
       ...person({ createParents: true, rdn: 'cn', parent: `ou={{ unit | default: 'people' }},${base}` }),
     }),
   });

@@ -7,14 +7,12 @@ const groupEntity = (
   objectClass = 'groupOfNames',
   attributes = { member: { value: '{{ members }}', reference: 'person' } },
 ) => ({
-  ...{
-    base: `ou=groups,${base}`,
-    key: 'cn',
-    objectClasses: [objectClass],
-    rdn: 'cn',
-    parent: `ou=groups,${base}`,
-    attributes,
-  },
+  base: `ou=groups,${base}`,
+  key: 'cn',
+  objectClasses: [objectClass],
+  rdn: 'cn',
+  parent: `ou=groups,${base}`,
+  attributes,
 });
 const group = (id, data) => ({ entity: 'group', id, op: 'upsert', data });
 const memberships = (base) => ({ base: `ou=groups,${base}`, groups: '{{ roles }}' });

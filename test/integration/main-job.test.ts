@@ -22,28 +22,37 @@ olcObjectClasses: ( 1.3.6.1.4.1.32473.3 NAME 'hrPerson' AUXILIARY MAY ( hrRemote
     ...person({
       objectClasses: ['inetOrgPerson', 'posixAccount', 'hrPerson'],
       attributes: {
-        ...{ uidNumber: '{{ number }}', gidNumber: '{{ group }}', homeDirectory: '/home/{{ uid }}' },
-        ...{ hrRemote: '{{ remote }}', hrStart: '{{ start }}', jpegPhoto: '{{ photo }}', description: '{{ notes }}' },
+        uidNumber: '{{ number }}',
+        gidNumber: '{{ group }}',
+        homeDirectory: '/home/{{ uid }}',
+        hrRemote: '{{ remote }}',
+        hrStart: '{{ start }}',
+        jpegPhoto: '{{ photo }}',
+        description: '{{ notes }}',
         postalAddress: '{{ address }}',
         homePostalAddress: { value: '{{ home }}', encoded: true },
       },
     }),
   });
   const data = {
-    ...{ number: 0, group: '0042', remote: 'False', start: ['2026-03-01T09:30:00+01:00', '2026-03-01'] },
-    ...{
-      address: 'Cash$Carry\r\nC:\\mail\n\nOslo',
-      home: 'A\\24B$C',
-      photo: '/9j/4AAQ',
-      notes: ['\uFEFFa', ' ', 'b', 'B'],
-    },
+    number: 0,
+    group: '0042',
+    remote: 'False',
+    start: ['2026-03-01T09:30:00+01:00', '2026-03-01'],
+    address: 'Cash$Carry\r\nC:\\mail\n\nOslo',
+    home: 'A\\24B$C',
+    photo: '/9j/4AAQ',
+    notes: ['\uFEFFa', ' ', 'b', 'B'],
   };
   const value = JSON.stringify(hire('E1', data)).replace('"number":0', '"number":9007199254740993');
   await s.produceRaw([{ key: 'E1', value }]);
   await s.runUntilIdle();
 
   expect((await s.entry('E1')).attributes).toMatchObject({
-    ...{ uidNumber: ['9007199254740993'], gidNumber: ['42'], hrRemote: ['FALSE'], description: ['\uFEFFa', 'b'] },
+    uidNumber: ['9007199254740993'],
+    gidNumber: ['42'],
+    hrRemote: ['FALSE'],
+    description: ['\uFEFFa', 'b'],
     hrStart: ['20260301083000.0Z', '20260228230000.0Z'],
     postalAddress: ['Cash\\24Carry$C:\\5Cmail$Oslo'],
     homePostalAddress: ['A\\24B$C'],
@@ -103,7 +112,11 @@ test('only differences are written, and what the mapping does not own is left al
   const { dn, attributes } = await s.entry('E1');
   expect(dn).toBe(`uid=E1,ou=people,${s.base}`);
   expect(attributes).toMatchObject({
-    ...{ employeeNumber: ['E1'], uid: ['E1'], sn: ['McDonald'], title: ['Kept'], 'cn;lang-de': ['Auch'] },
+    employeeNumber: ['E1'],
+    uid: ['E1'],
+    sn: ['McDonald'],
+    title: ['Kept'],
+    'cn;lang-de': ['Auch'],
     mail: ['b@example.com', 'c@example.com'],
   });
   const { attributes: last } = (await s.writes()).at(-1);

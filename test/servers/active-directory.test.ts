@@ -15,10 +15,15 @@ test("on Samba, the staff story runs, and Active Directory's own attributes are 
   await s.configure({
     ldap: { url: samba.ldapsUrl, tls: { caFile: samba.caFile, servername: samba.serverName } },
     ...person({
-      ...{ base: samba.base, objectClasses: ['user'], rdn: 'cn' },
+      base: samba.base,
+      objectClasses: ['user'],
+      rdn: 'cn',
       disabled: { when: 'left' },
       attributes: {
-        ...{ uid: undefined, cn: '{{ uid }}', accountExpires: '{{ expires }}', unicodePwd: '{{ password }}' },
+        uid: undefined,
+        cn: '{{ uid }}',
+        accountExpires: '{{ expires }}',
+        unicodePwd: '{{ password }}',
         sAMAccountName: { value: '{{ familyName }}', unique: true },
       },
     }),
@@ -34,18 +39,14 @@ test("on Samba, the staff story runs, and Active Directory's own attributes are 
   await s.runUntilIdle();
   const attributes = async (id) => (await s.entry(id)).attributes;
   expect(await attributes('A1')).toMatchObject({
-    ...{
-      sAMAccountName: ['Wolfeschlegelsteinha'],
-      userAccountControl: ['512'],
-      accountExpires: ['133444736000000001'],
-    },
+    sAMAccountName: ['Wolfeschlegelsteinha'],
+    userAccountControl: ['512'],
+    accountExpires: ['133444736000000001'],
   });
   expect(await attributes('A2')).toMatchObject({
-    ...{
-      sAMAccountName: ['Wolfeschlegelsteinh2'],
-      userAccountControl: ['514'],
-      accountExpires: ['135379296000000000'],
-    },
+    sAMAccountName: ['Wolfeschlegelsteinh2'],
+    userAccountControl: ['514'],
+    accountExpires: ['135379296000000000'],
   });
   expect(await s.deadLetters()).toMatchObject([{ id: 'A3', violations: [{ code: 'too-long', attribute: 'sn' }] }]);
 

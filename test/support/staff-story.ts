@@ -10,8 +10,13 @@ export async function useExample(s: Scenario, example: string, extra: Record<str
   await s.writeFile('ldapsync.yaml', own);
   const { url, bindDn, password } = s.directory;
   return {
-    ...{ KAFKA_BROKERS: s.kafka.brokers.join(), REDIS_URL: s.redis.url },
-    ...{ LDAP_URL: url, LDAP_BIND_DN: bindDn, LDAP_PASSWORD: password, LDAP_BASE: s.base, ...extra },
+    KAFKA_BROKERS: s.kafka.brokers.join(),
+    REDIS_URL: s.redis.url,
+    LDAP_URL: url,
+    LDAP_BIND_DN: bindDn,
+    LDAP_PASSWORD: password,
+    LDAP_BASE: s.base,
+    ...extra,
   };
 }
 

@@ -11,7 +11,11 @@ const schema = Schema.core({ dialect: DIALECTS.rfc });
 /** Compiles one entity, given as overrides of a small valid one, against the standard schema. */
 export function compile(entity = {}, settings = {}) {
   const person = {
-    ...{ base: 'dc=example', key: 'employeeNumber', objectClasses: ['inetOrgPerson'], rdn: 'cn', parent: 'dc=example' },
+    base: 'dc=example',
+    key: 'employeeNumber',
+    objectClasses: ['inetOrgPerson'],
+    rdn: 'cn',
+    parent: 'dc=example',
     attributes: { cn: 'x', sn: 'x' },
     ...entity,
   };
