@@ -95,15 +95,14 @@ export class Catalog {
     const card = this.#cards.get(key);
     if (!card) {
       const { time, partition, offset } = letter.message.place;
-      const failedAt = timestamp;
       this.#cards.set(key, {
         time,
         partition,
         offset,
         ref,
-        failedAt,
+        failedAt: timestamp,
         newest: ref,
-        newestAt: failedAt,
+        newestAt: timestamp,
         decision: undefined,
       });
       return;

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
-import { hire, leave, patch, person, type Scenario, scenario } from '../support/index.js';
+import { hire, leave, own, patch, person, type Scenario, scenario, startRedis } from '../support/index.js';
 
 const BAD_MAIL = 'zoë@example.com';
 const json = async (s: Scenario, ...args: string[]) => (await s.cli([...args, '--json'])).json;
@@ -102,4 +102,65 @@ test('a letter too large for its topic is replayed whole', async () => {
   await s.runUntilIdle();
   expect((await s.deadLetters())[0].headers['ldapsync.oversize']).toBeDefined();
   expect(await json(s, 'dlq', 'replay', '--all', '--set', 'mail=null')).toMatchObject({ added: 1 });
+});
+
+test('list and replay choose the same letters by reason, id and time', async () => {
+  const s = await scenario({ config: { timeZone: 'Etc/GMT-5' } });
+  await s.produce([hire('E1', { mail: BAD_MAIL })]);
+  await s.runUntilIdle();
+  await s.produce([hire('E2', { mail: BAD_MAIL }), { id: 'E3', op: 'promote' }]);
+  await s.runUntilIdle();
+  const [, { failedAt }] = await json(s, 'dlq', 'list');
+  const localTime = new Date(Date.parse(failedAt) + 5 * 3_600_000).toISOString().replace('Z', '');
+
+  for (const [filter, refs] of [
+    [['--reason', 'invalid-event'], '0:2'],
+    [['--id', 'e2'], '0:1'],
+    [['--since', '1h'], '0:0 0:1 0:2'],
+    [['--since', '2999-01-01'], ''],
+    [['--since', localTime, '--reason', 'schema-violation'], '0:1'],
+  ] as const) {
+    const listed = await json(s, 'dlq', 'list', ...filter);
+    const { letters } = await json(s, 'dlq', 'replay', '--dry-run', ...filter);
+    expect([listed, letters].map((rows) => rows.map(({ ref }) => ref).join(' '))).toEqual([refs, refs]);
+  }
+  expect((await s.cli(['dlq', 'list', '--reason', 'conflict'])).stdout).toBe('No open dead letter matches.\n');
+  expect(await s.cli(['dlq', 'replay', '--since', 'yesterday'])).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('--since takes'),
+  });
+
+  await s.cli(['dlq', 'replay', '--since', failedAt, '--reason', 'schema-violation', '--set', 'mail=null']);
+  expect(await states(s)).toEqual({ E1: 'open', E2: 'replayed', E3: 'open' });
+});
+
+test('a message that cannot be read is printed raw, mended and replayed', async () => {
+  const s = await scenario();
+  const broken = `\t${JSON.stringify(hire('E1', { givenName: 'Zoë', password: 'hunter2' })).slice(0, -1)}\r\n`;
+  await s.produceRaw([{ key: 'E1', value: broken }]);
+  await s.runUntilIdle();
+
+  const { stdout } = await s.cli(['dlq', 'show', '0:0', '--raw']);
+  expect(stdout).toBe(broken);
+  await s.cli(['dlq', 'replay', '0:0', '--message', await s.writeFile('message.json', `${stdout}}`)]);
+  expect((await s.entry('E1')).attributes.cn).toEqual(['Zoë Ng']);
+});
+
+test('a letter from before lost history is replayed only by force', async () => {
+  const redis = await own(startRedis());
+  const s = await scenario({ redis });
+  await s.produce([hire('E1', { mail: BAD_MAIL }), hire('E2'), hire('E3')]);
+  await s.runUntilIdle();
+  await s.kafka.admin(async (admin) => {
+    await admin.fetchTopicOffsets(s.topic); // kafkajs needs the topic's metadata first
+    await admin.deleteTopicRecords({ topic: s.topic, partitions: [{ partition: 0, offset: '2' }] });
+  });
+  await redis.command('FLUSHALL');
+  await s.runUntilIdle();
+
+  const replay = ['dlq', 'replay', '--all', '--set', 'mail=null'];
+  expect(await s.cli(replay)).toMatchObject({ status: 1, stdout: expect.stringContaining('use --force') });
+  expect(await s.entry('E1')).toBeUndefined();
+  expect(await json(s, ...replay, '--force')).toMatchObject({ added: 1 });
+  expect(await states(s)).toEqual({ E1: 'replayed' });
 });

@@ -7,23 +7,31 @@ import { EXIT } from '../command.js';
 import { counted, emit, Listing, printable } from '../listing.js';
 import { defineOperation } from '../operation.js';
 import { startProgress } from '../progress.js';
+import { addFilterOptions, type FilterOptions, isFiltered, letterFilter } from './dlq-filter.js';
+
+interface Options extends FilterOptions {
+  readonly all?: boolean;
+}
 
 export function addList(dlq: Command): void {
   const command = dlq
     .command('list')
     .description('List the open dead letters, after a summary by cause')
     .option('--all', 'also those that are superseded, replayed or discarded');
+  addFilterOptions(command);
 
-  defineOperation<{ all?: boolean }>(command, 'dlq list', async ({ invocation: { options }, services, model }) => {
-    const catalog = await services.catalog();
+  defineOperation<Options>(command, 'dlq list', async ({ invocation: { options }, services, model }) => {
     const examiner = services.examiner(model);
+    const matches = letterFilter(options, examiner, services.config.timeZone);
+    const catalog = await services.catalog();
     const cards = catalog.cards.filter((card) => options.all || !closureOf(card));
     async function* pages(): AsyncGenerator<Examined[]> {
-      for await (const page of catalog.pages(cards)) yield examiner.examine(page);
+      for await (const page of catalog.pages(cards)) yield examiner.examine(page.filter(matches));
     }
 
     // The letters are read twice, since the summary comes first and they may not fit in memory.
-    if (!options.json) await emit(await summarize(pages(), cards.length));
+    const none = isFiltered(options) ? 'No open dead letter matches.' : 'No dead letters are open.';
+    if (!options.json) await emit((await summarize(pages(), cards.length)) ?? `${none}\n`);
     const listing = new Listing(options.json, toLine);
     for await (const page of pages())
       await listing.add(page.filter(({ state }) => options.all || state === 'open').map(describeLetter));
@@ -32,7 +40,8 @@ export function addList(dlq: Command): void {
   });
 }
 
-async function summarize(pages: AsyncIterable<Examined[]>, total: number): Promise<string> {
+/** Undefined when none is open. */
+async function summarize(pages: AsyncIterable<Examined[]>, total: number): Promise<string | undefined> {
   const progress = startProgress('Reading', total);
   const summary = new Summary();
   let open = 0;
@@ -44,7 +53,7 @@ async function summarize(pages: AsyncIterable<Examined[]>, total: number): Promi
     progress.advance(page.length);
   }
   progress.finish();
-  if (open === 0) return 'No dead letters are open.\n';
+  if (open === 0) return undefined;
   return `${counted(open, 'open dead letter')}\n${summary.lines().map(printable).join('\n')}\n\n`;
 }
 

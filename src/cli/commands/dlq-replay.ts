@@ -1,12 +1,9 @@
 import { readFileSync } from 'node:fs';
-import { type Command, Option } from 'commander';
-import { messageOf, REASONS, type Reason, SetupError } from '../../common/failures.js';
-import { parseIsoMoment } from '../../common/time.js';
-import { parseDuration } from '../../config/scalars.js';
+import type { Command } from 'commander';
+import { messageOf, SetupError } from '../../common/failures.js';
 import { closureOf } from '../../dead-letters/catalog.js';
 import { parseSetting } from '../../dead-letters/correction.js';
 import { type Description, describeLetter, inWords, whom } from '../../dead-letters/describe.js';
-import type { Examined } from '../../dead-letters/examiner.js';
 import { type Replayed, Replayer, type Result } from '../../dead-letters/replay.js';
 import { type Correction, subjectOf } from '../../decisions/format.js';
 import { Tally } from '../../telemetry/tally.js';
@@ -15,12 +12,10 @@ import { emit, Listing, printable } from '../listing.js';
 import { defineOperation, type Operation } from '../operation.js';
 import { startProgress } from '../progress.js';
 import type { Services } from '../services.js';
+import { addFilterOptions, type FilterOptions, isFiltered, letterFilter } from './dlq-filter.js';
 
-interface Options {
+interface Options extends FilterOptions {
   readonly all?: boolean;
-  readonly reason?: Reason;
-  readonly id?: string;
-  readonly since?: string;
   readonly set?: readonly string[];
   readonly message?: string;
   readonly dryRun?: boolean;
@@ -34,10 +29,9 @@ export function addReplay(dlq: Command): void {
     .command('replay')
     .description('Run dead letters through the pipeline again. Newer changes stay')
     .argument('[ref...]', 'partition:offset, as "dlq list" gives it')
-    .option('--all', 'every open letter')
-    .addOption(new Option('--reason <reason>', 'the open letters with this reason').choices(REASONS))
-    .option('--id <id>', 'the open letters about this id')
-    .option('--since <time>', 'the open letters that failed since then: 2026-03-01T09:00, or 2h')
+    .option('--all', 'every open letter');
+  addFilterOptions(command);
+  command
     .option('--set <field=value>', 'mend a field; may be repeated', (given, all: string[] = []) => [...all, given])
     .option('--message <file>', "stands in for one letter's value; - is standard input")
     .option('--force', 'also letters from before the history that a rebuild of Redis could read')
@@ -47,24 +41,19 @@ export function addReplay(dlq: Command): void {
 
 async function replay({ invocation, services, model, audited }: Operation<Options>): Promise<ExitStatus> {
   const { options, args: refs } = invocation;
-  const { all, reason, id, dryRun, json } = options;
-  if (refs.length === 0 && !all && (reason ?? id ?? options.since) === undefined)
+  const { all, dryRun, json } = options;
+  if (refs.length === 0 && !all && !isFiltered(options))
     throw new SetupError('Say which dead letters to replay: their refs, --all, --reason, --id or --since.');
   if (refs.length > 0 && all) throw new SetupError('Give refs or --all, not both.');
   const correction = correctionOf(options, refs);
-  const since = options.since === undefined ? 0 : parseSince(options.since, services.config.timeZone);
+  const examiner = services.examiner(model);
+  const matches = letterFilter(options, examiner, services.config.timeZone);
 
   if (!dryRun) await services.prepare();
   await services.store.trust.ensure();
   const horizon = options.force ? {} : await services.store.horizon();
   const catalog = await services.catalog();
-  const examiner = services.examiner(model);
   const cards = refs.length > 0 ? await catalog.find(refs) : catalog.cards.filter((card) => !closureOf(card));
-  const isChosen = ({ card, letter, state }: Examined): boolean =>
-    (refs.length > 0 || state === 'open') &&
-    card.failedAt >= since &&
-    (reason === undefined || letter.reason === reason) &&
-    (id === undefined || examiner.isAbout(letter, id));
 
   const ldif: string[] = [];
   const replayer = new Replayer(examiner, (observer, decode) =>
@@ -78,7 +67,9 @@ async function replay({ invocation, services, model, audited }: Operation<Option
   const printsLdif = dryRun && !json;
   const progress = startProgress('Replaying', cards.length);
   for await (const page of catalog.pages(cards)) {
-    const replayed = await replayer.replay((await examiner.examine(page)).filter(isChosen), correction, horizon);
+    const examined = await examiner.examine(page.filter(matches));
+    const chosen = examined.filter(({ state }) => refs.length > 0 || state === 'open');
+    const replayed = await replayer.replay(chosen, correction, horizon);
     if (!dryRun) await close(services, replayed);
     const rows = replayed.map(toRow);
     for (const { outcome } of rows) tally.counts[outcome === 'waiting' ? 'retried' : outcome]++;
@@ -123,14 +114,6 @@ function correctionOf({ set, message: file }: Options, refs: readonly string[]):
   } catch (error) {
     throw new SetupError(`The file for --message cannot be read: ${messageOf(error)}`);
   }
-}
-
-function parseSince(given: string, timeZone: string): number {
-  const ago = parseDuration(given);
-  const since = ago === undefined ? parseIsoMoment(given, timeZone)?.time.toMillis() : Date.now() - ago;
-  if (since === undefined)
-    throw new SetupError('--since takes a time such as 2026-03-01T09:00, or a duration such as 2h.');
-  return since;
 }
 
 function toRow({ examined, result }: Replayed): Row {
