@@ -25,7 +25,7 @@ export interface StandardSyntax {
   readonly form: 'text' | 'octets' | 'binary' | 'ber';
 }
 
-export const INTEGER = /^(?:0|-?[1-9]\d*)$/;
+const INTEGER = /^(?:0|-?[1-9]\d*)$/;
 const PRINTABLE_STRING = new RegExp(`^[${telecom.PRINTABLE}]+$`);
 const PRINTABLE_WORDS = "unaccented letters, digits, spaces and ' ( ) + , - . / : = ?";
 export const ANY_TEXT = text('text that is not empty', (candidate) => candidate !== '');
