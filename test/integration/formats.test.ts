@@ -1,12 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { Redis } from 'ioredis';
 import { Kafka, logLevel, Partitioners } from 'kafkajs';
 import { expect, test } from 'vitest';
 import { program, run } from '../../deploy/local/index.js';
 import { folderOf } from '../../deploy/local/setup/maven.js';
 import { KAFKA_JARS } from '../../deploy/local/setup/provide.js';
 import { certificates } from '../deploy/support/certificates.js';
-import { hire, person, scenario, until } from '../support/index.js';
+import { hire, own, person, scenario, startRedis, until } from '../support/index.js';
 import { framed, startRegistry } from '../support/registry.js';
 import { avro } from '../unit/events/encoded.json';
 
@@ -48,7 +49,8 @@ test('one worker reads a topic in each format', async () => {
 });
 
 test('a bulk request is applied but for its unreadable operations, which can be mended and replayed', async () => {
-  const s = await scenario({ config: ({ topic }) => ({ sources: [{ topic, format: 'scim' }] }) });
+  const redis = await own(startRedis());
+  const s = await scenario({ redis, config: ({ topic }) => ({ sources: [{ topic, format: 'scim' }] }) });
   const bulk = (...Operations: object[]) => ({
     schemas: ['urn:ietf:params:scim:api:messages:2.0:BulkRequest'],
     Operations,
@@ -70,6 +72,12 @@ test('a bulk request is applied but for its unreadable operations, which can be 
     { id: 'A', violations: [{ message: expect.stringMatching(/^Operation 1: /) }] },
     { id: 'operation 3', violations: [{ message: expect.stringMatching(/^Operation 3: /) }] },
   ]);
+
+  // A rebuild that took the letters for the whole request's would think that B is still there.
+  const client = new Redis(redis.url);
+  await client.flushall().finally(() => client.disconnect());
+  await s.runUntilIdle();
+  expect((await s.cli(['reconcile'])).status).toBe(0);
 
   await s.produceRaw([keyed('k', later)]);
   await s.runUntilIdle();
