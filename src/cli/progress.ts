@@ -25,6 +25,11 @@ export function startProgress(label: string, total?: number): Progress {
   return { advance: (steps) => bar.increment(steps), finish: () => bars.stop() };
 }
 
+/** For a command that prints its results as they come. On a terminal, a bar would stand in the middle of them. */
+export function startListingProgress(label: string, total?: number): Progress {
+  return process.stdout.isTTY ? SILENT : startProgress(label, total);
+}
+
 /** Waits for a slow reader, such as `less` or `ldapmodify`. What it has not taken would pile up in memory. */
 export async function outputTaken(): Promise<void> {
   for (const stream of [process.stdout, process.stderr]) if (stream.writableNeedDrain) await once(stream, 'drain');

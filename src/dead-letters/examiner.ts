@@ -51,7 +51,10 @@ export class Examiner {
   /** Of a message that speaks of several identities, only the events that this letter is for. Throws a Rejection. */
   async eventsOf(letter: Letter, message: Message): Promise<IdentityEvent[]> {
     const events = await this.decode(message);
-    const own = events.filter((event) => this.identityOf(event) === this.identityOf(letter));
+    const identity = this.identityOf(letter);
+    const own = events.filter((event) =>
+      identity === undefined ? event.place === letter.id : this.identityOf(event) === identity,
+    );
     return own.length > 0 ? own : events;
   }
 

@@ -11,6 +11,8 @@ export interface IdentityEvent {
   readonly id: string;
   readonly version: Version | undefined;
   readonly change: Change;
+  /** Which part of its message it is, such as `operation 3`, where there may be several. */
+  readonly place?: string;
   /**
    * Set for a part of a message that cannot be read although the others can. It changes nothing and becomes a dead
    * letter of its own. Its entity is empty when its id is only its place in the message.

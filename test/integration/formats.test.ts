@@ -87,7 +87,10 @@ test('a bulk request is applied but for its unreadable operations, which can be 
   await s.cli(['dlq', 'replay', first.ref, '--message', '-'], { input });
   expect((await s.entry('A')).attributes.sn).toEqual(['Li']);
   expect(idsOf(await s.entries())).toEqual(['A', 'B']);
-  await s.cli(['dlq', 'replay', second.ref, '--message', '-'], { input });
+  // Were the whole request run again, Z would be hired.
+  const longer = request('replace', '/Users/C');
+  longer.Operations.push(put('Z'));
+  await s.cli(['dlq', 'replay', second.ref, '--message', '-'], { input: JSON.stringify(longer) });
   expect(idsOf(await s.entries())).toEqual(['A', 'B', 'C']);
   expect(await open()).toEqual([]);
 });

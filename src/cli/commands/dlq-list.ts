@@ -6,7 +6,7 @@ import { Summary } from '../../dead-letters/summary.js';
 import { EXIT } from '../command.js';
 import { counted, emit, Listing, printable } from '../listing.js';
 import { defineOperation } from '../operation.js';
-import { startProgress } from '../progress.js';
+import { startListingProgress } from '../progress.js';
 import { addFilterOptions, type FilterOptions, isFiltered, letterFilter } from './dlq-filter.js';
 
 interface Options extends FilterOptions {
@@ -42,7 +42,7 @@ export function addList(dlq: Command): void {
 
 /** Undefined when none is open. */
 async function summarize(pages: AsyncIterable<Examined[]>, total: number): Promise<string | undefined> {
-  const progress = startProgress('Reading', total);
+  const progress = startListingProgress('Reading', total);
   const summary = new Summary();
   let open = 0;
   for await (const page of pages) {

@@ -10,7 +10,7 @@ import { Tally } from '../../telemetry/tally.js';
 import { EXIT, type ExitStatus, tell } from '../command.js';
 import { emit, Listing, printable } from '../listing.js';
 import { defineOperation, type Operation } from '../operation.js';
-import { startProgress } from '../progress.js';
+import { startListingProgress } from '../progress.js';
 import type { Services } from '../services.js';
 import { addFilterOptions, type FilterOptions, isFiltered, letterFilter } from './dlq-filter.js';
 
@@ -65,7 +65,7 @@ async function replay({ invocation, services, model, audited }: Operation<Option
   const tally = new Tally();
   const listing = new Listing(json, toLine, 'letters');
   const printsLdif = dryRun && !json;
-  const progress = startProgress('Replaying', cards.length);
+  const progress = startListingProgress('Replaying', cards.length);
   for await (const page of catalog.pages(cards)) {
     const examined = await examiner.examine(page.filter(matches));
     const chosen = examined.filter(({ state }) => refs.length > 0 || state === 'open');

@@ -4,7 +4,7 @@ import { Reconciler } from '../../reconcile/reconciler.js';
 import { EXIT } from '../command.js';
 import { counted, Listing } from '../listing.js';
 import { defineOperation } from '../operation.js';
-import { startProgress } from '../progress.js';
+import { startListingProgress } from '../progress.js';
 
 export function addReconcile(program: Command): void {
   const command = program
@@ -21,7 +21,7 @@ export function addReconcile(program: Command): void {
       const reconciler = new Reconciler(services, model, apply ? audited(() => {}) : undefined);
       const { counts } = reconciler;
       const listing = new Listing(json, toLine, 'differences');
-      const progress = startProgress('Comparing', (await services.store.census()).records);
+      const progress = startListingProgress('Comparing', (await services.store.census()).records);
       let shown = 0;
       for await (const differences of reconciler.run()) {
         await listing.add(differences);

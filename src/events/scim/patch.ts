@@ -35,6 +35,17 @@ export function patchEdits(operations: Json | undefined, source: SourceContext):
   });
 }
 
+/** Whether the last step that sets `active` makes it false, however the others are written. */
+export function deactivates(operations: Json | undefined): boolean {
+  const given = [operations ?? []].flat().map((step) => {
+    const { path, value }: JsonObject = isObject(step) ? step : {};
+    if (!path) return valueAt(value, ['active']);
+    return typeof path === 'string' && /(^|:)active$/i.test(path.trim()) ? value : undefined;
+  });
+  const last = given.findLast((value) => value !== undefined);
+  return last === false || (typeof last === 'string' && /^false$/i.test(last));
+}
+
 function editsAt(verb: Verb, text: string, given: Json, source: SourceContext): (Edit | Selection)[] {
   if (EXTENSION.test(text) && verb !== 'remove' && isObject(given)) {
     return Object.entries(given).flatMap(([name, inner]) => editsAt(verb, `${text}:${name}`, inner, source));

@@ -146,3 +146,24 @@ test.each([
   [patchOp({ op: 'remove' }), '1', 'needs a "path"'],
   [patchOp({ op: 'remove', path: 'emails[type is work]' }), '1', 'not a SCIM value filter'],
 ])('%j is refused', async (message, key, words) => expect(await refusal(read(message, key))).toMatch(words));
+
+const BROKEN = { op: 'replace', path: 'emails[type is work]', value: 'x' };
+const inBulk = (data) => ({
+  schemas: [`${MESSAGES}:BulkRequest`],
+  Operations: [{ method: 'PATCH', path: '/Users/1', data }],
+});
+
+test.each([
+  ['patch 1', patchOp(BROKEN, { op: 'Replace', path: 'Active', value: 'False' })],
+  ['patch 1', patchOp({ op: 'replace', value: { active: false, title: 'x' } }, BROKEN)],
+  ['operation 1', inBulk(patchOp(BROKEN, { op: 'replace', path: 'active', value: false }))],
+])('a leaver leaves although another step cannot be read, and the rest is the letter "%s"', async (id, message) => {
+  const [lock, rest, ...more] = await read(message, '1');
+  expect(lock).toMatchObject({ id: '1', change: { op: 'patch', edits: [{ path: ['active'], value: false }] } });
+  expect([rest.unreadable.about, more]).toEqual([{ id }, []]);
+});
+
+test('a PatchOp that cannot be read enables no one, and locks no one whom it would have left open', async () => {
+  const active = (value) => ({ op: 'replace', path: 'active', value });
+  await expect(async () => read(patchOp(active(false), BROKEN, active(true)), '1')).rejects.toThrow('value filter');
+});
