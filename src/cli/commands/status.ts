@@ -27,8 +27,12 @@ async function showSync({ invocation, services, model }: Operation<unknown>): Pr
   const overview = await overviewOf(services.store, await services.positions(), letters);
   const partitions = overview.partitions.map(({ note: _, ...position }) => position);
   const isLost = !(await services.store.trust.judge());
-  const warning = isLost ? `${untrusted().message}\n` : '';
-  invocation.print({ redis: isLost ? 'lost' : 'sound', ...overview, partitions }, warning + renderOverview(overview));
+  // A topic that does not exist has no lag, which would look like good health.
+  const warnings = [...(isLost ? [untrusted().message] : []), ...(await services.missingTopics())];
+  invocation.print(
+    { redis: isLost ? 'lost' : 'sound', ...overview, partitions, warnings },
+    [...warnings, renderOverview(overview)].join('\n'),
+  );
   return EXIT.done;
 }
 
