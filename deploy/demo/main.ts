@@ -60,11 +60,13 @@ async function keepRunning(stack: Stack): Promise<void> {
   . ${file}
   alias ldapsync='node dist/cli/main.js'
   ldapsync check
-  echo '{"id": "E1001", "op": "patch", "version": 2, "data": {"familyName": "Ng-Berg"}}' > married.jsonl
-  ldapsync plan married.jsonl
-  ldapsync send married.jsonl
-  ldapsearch -xLLL -H $LDAP_URL -b dc=example,dc=com '(employeeNumber=E1001)'
+  ldapsync plan deploy/demo/marriage.jsonl
+  ldapsync send deploy/demo/marriage.jsonl
+  ldapsync dlq list
   kcat -b $KAFKA_BROKERS -C -e -t hr.dead-letters -f '%h\\n%s\\n'
+  ldapsync dlq replay --id E1005 --set familyName=Lund --set email=bjorn@example.com
+  ldapsync status E1001
+  ldapsearch -xLLL -H $LDAP_URL -b dc=example,dc=com '(employeeNumber=*)'
 
 Press Ctrl-C here to stop everything.`);
   await Promise.race([once(process, 'SIGINT'), once(process, 'SIGTERM')]);
