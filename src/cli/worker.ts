@@ -1,4 +1,4 @@
-import { setMaxListeners } from 'node:events';
+import { once, setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { Outage, SetupError } from '../common/failures.js';
@@ -7,7 +7,6 @@ import type { Config } from '../config/config.js';
 import { consume } from '../kafka/consumer.js';
 import { Reconciler } from '../reconcile/reconciler.js';
 import { Watch } from '../recovery/watch.js';
-import { JobRunner } from '../retry/runner.js';
 import type { Model } from '../sync/model.js';
 import { BATCH_SIZE, type Endurance, type Pipeline } from '../sync/pipeline.js';
 import type { Observer } from '../sync/ports.js';
@@ -80,21 +79,15 @@ export class Worker {
     const watch = new Watch(services, model, log, this.#stopping.signal);
     await this.#patiently(() => watch.look());
 
-    const jobs = new JobRunner(
-      services.config,
-      (instruction, identities) =>
-        this.#job(() => pipeline.instruct(instruction, identities, this.#endurance(this.#stopping.signal))),
-      (error) => log.debug({ error: error.message }, 'The job runner failed, and will try again'),
-    );
     const schedule = services.config.reconcile;
     await Promise.all([
       this.#part(() => this.#patiently(() => this.#consume(pipeline))),
+      this.#part(() => this.#runJobs(pipeline)),
       this.#part(() => this.#sweep()),
       this.#part(() => this.#keepWatch(watch)),
       schedule && !this.untilIdle ? this.#part(() => this.#reconcile(model, schedule, observer)) : undefined,
       this.untilIdle ? this.#part(() => this.#awaitIdle()) : undefined,
     ]);
-    await jobs.close();
   }
 
   async #consume(pipeline: Pipeline): Promise<void> {
@@ -127,6 +120,20 @@ export class Worker {
       },
       this.#stopping.signal,
     );
+  }
+
+  async #runJobs(pipeline: Pipeline): Promise<void> {
+    const { signal } = this.#stopping;
+    // BullMQ is slow to load, so that is done while the consumer joins its group.
+    const { JobRunner } = await import('../retry/runner.js');
+    if (signal.aborted) return;
+    const jobs = new JobRunner(
+      this.services.config,
+      (instruction, identities) => this.#job(() => pipeline.instruct(instruction, identities, this.#endurance(signal))),
+      (error) => this.log.debug({ error: error.message }, 'The job runner failed, and will try again'),
+    );
+    await once(signal, 'abort');
+    await jobs.close();
   }
 
   /** Kafka delivers a dead worker's events again, but nothing else would return to its replays and repairs. */
@@ -180,8 +187,8 @@ export class Worker {
     const isIdle = async (): Promise<boolean> => {
       if ((await admin.missingTopics(topics)).length > 0) return false;
       for (const topic of topics) if ((await admin.lag(groupId, topic)) > 0) return false;
-      // Work passes between the store and the checks in both directions, so the store is asked on both sides.
-      if (!(await store.isIdle()) || (await scheduler.pendingChecks()) > 0) return false;
+      // Work passes between the store and the jobs in both directions, so the store is asked on both sides.
+      if (!(await store.isIdle()) || !(await scheduler.isIdle())) return false;
       return (await store.trust.judge()) && (await store.isIdle());
     };
     for (let asked = 1; ; asked = this.isBusy ? 1 : asked + 1) {

@@ -14,21 +14,21 @@ export const configSchema = z.strictObject({
   http: http.prefault({}),
   retry: z
     .strictObject({
-      attempts: integer(1).default(10).describe('Tries, the first included, before an event becomes a dead letter.'),
+      attempts: integer(1).prefault(10).describe('Tries, the first included, before an event becomes a dead letter.'),
       delay: duration.prefault('1s').describe('The wait after the first try. It doubles each time.'),
       maxDelay: duration.prefault('5m').describe('The longest wait between two tries.'),
     })
     .prefault({}),
   guard: z
     .strictObject({
-      maxRemovals: integer(0).default(500).describe('Deletes and disables past this many in the window are held.'),
+      maxRemovals: integer(0).prefault(500).describe('Deletes and disables past this many in the window are held.'),
       per: duration.prefault('1h').describe('The window.'),
     })
     .prefault({}),
   reconcile: z
     .strictObject({
       every: duration.describe('How often one of the workers compares every record with the directory.'),
-      apply: flag.default(false).describe('Repair what differs. Otherwise it is only logged.'),
+      apply: flag.prefault(false).describe('Repair what differs. Otherwise it is only logged.'),
     })
     .optional(),
   schema: z
@@ -43,7 +43,7 @@ export const configSchema = z.strictObject({
         .describe('Regular expressions that whole values must match, by attribute name or syntax OID.'),
     })
     .prefault({}),
-  timeZone: timeZone.default('UTC').describe('For dates and times that name no zone.'),
+  timeZone: timeZone.prefault('UTC').describe('For dates and times that name no zone.'),
   lookups: z
     .record(z.string(), z.record(z.string(), text))
     .default({})

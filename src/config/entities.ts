@@ -11,9 +11,9 @@ const attributeOptions = z.strictObject({
     .enum(['reject', 'skip'])
     .default('reject')
     .describe('reject: the event becomes a dead letter. skip: this attribute stays as it is.'),
-  encoded: flag.default(false).describe("The source already sends LDAP's form: validate, do not escape."),
+  encoded: flag.prefault(false).describe("The source already sends LDAP's form: validate, do not escape."),
   encoding: z.enum(['base64']).optional().describe('The source sends the bytes of an Octet String as base64.'),
-  unique: flag.default(false).describe('Append 2, 3, … when another entry has the value. A value once given stays.'),
+  unique: flag.prefault(false).describe('Append 2, 3, … when another entry has the value. A value once given stays.'),
   maxLength: integer(1)
     .optional()
     .describe('Characters at most. A unique value is shortened to fit, any other is invalid.'),
@@ -47,9 +47,9 @@ export const entity = z.strictObject({
   when: text.optional().describe('A Liquid condition: a record that fails it is treated as deleted.'),
   rdn: oneOrMore(text).optional().describe('The mapped attributes that name the entry. Needed unless create is false.'),
   parent: text.optional().describe('A template for the DN above the entry. Needed unless create is false.'),
-  create: flag.default(true).describe('false: only set attributes on entries that something else adds and removes.'),
-  createParents: flag.default(false).describe('Add a missing parent instead of waiting for it.'),
-  adopt: flag.default(false).describe('Take over an entry at the wanted DN that has no key.'),
+  create: flag.prefault(true).describe('false: only set attributes on entries that something else adds and removes.'),
+  createParents: flag.prefault(false).describe('Add a missing parent instead of waiting for it.'),
+  adopt: flag.prefault(false).describe('Take over an entry at the wanted DN that has no key.'),
   attributes: z.record(z.string(), attribute).default({}).describe('The attributes that the mapping writes.'),
   memberships: memberships.optional().describe("Groups that the person's own record asks for."),
   disabled: disabled.optional().describe('When and how the account is locked.'),

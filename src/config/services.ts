@@ -50,7 +50,7 @@ export const redis = z.strictObject({
       passwordFile: text.optional().describe('A file that holds that password.'),
     })
     .optional(),
-  cluster: flag.default(false).describe('Whether this is a Redis Cluster.'),
+  cluster: flag.prefault(false).describe('Whether this is a Redis Cluster.'),
   hashKey: text.optional().describe('Keys the hashes of sensitive values. The default is a random key kept in Redis.'),
   hashKeyFile: text.optional().describe('A file that holds the hash key.'),
 });
@@ -60,8 +60,8 @@ export const ldap = z.strictObject({
   bindDn: text.optional().describe('The account that writes.'),
   password: text.optional().describe("That account's password."),
   passwordFile: text.optional().describe('A file that holds the password. It is read for each new connection.'),
-  startTls: flag.default(false).describe('Upgrade an ldap:// connection to TLS before the bind.'),
-  allowPlaintext: flag.default(false).describe('Allow clear text to a host other than loopback.'),
+  startTls: flag.prefault(false).describe('Upgrade an ldap:// connection to TLS before the bind.'),
+  allowPlaintext: flag.prefault(false).describe('Allow clear text to a host other than loopback.'),
   tls: tls.prefault({}),
   sasl: z
     .strictObject({ mechanism: z.enum(['external']) })
@@ -72,7 +72,7 @@ export const ldap = z.strictObject({
 });
 
 export const http = z.strictObject({
-  port: integer(0, 65535).default(9464).describe('Serves /healthz, /readyz and /metrics. 0 takes any free port.'),
+  port: integer(0, 65535).prefault(9464).describe('Serves /healthz, /readyz and /metrics. 0 takes any free port.'),
   host: text.optional().describe('The address to listen on. The default is every address.'),
 });
 

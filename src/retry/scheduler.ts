@@ -1,4 +1,4 @@
-import { type BulkJobOptions, Queue } from 'bullmq';
+import type { BulkJobOptions, Queue } from 'bullmq';
 import { keyPrefix, type RedisConnection } from '../store/connection.js';
 import type { Scheduler } from '../sync/ports.js';
 import type { JobData, QueueName } from './jobs.js';
@@ -32,9 +32,13 @@ export class BullScheduler implements Scheduler {
     );
   }
 
-  /** How many checks wait or run. */
-  pendingChecks(): Promise<number> {
-    return this.#use('check', (queue) => queue.getJobCountByTypes('waiting', 'delayed', 'active'));
+  /** Whether no check waits or runs, and no other job whose time has come. */
+  async isIdle(): Promise<boolean> {
+    // In the order in which a job goes through these states, so that none slips past. A wake may end in a check.
+    const [next] = await this.#use('wake', (queue) => queue.getDelayed(0, 0));
+    if (next && next.timestamp + (next.opts.delay ?? 0) <= Date.now()) return false;
+    if ((await this.#use('wake', (queue) => queue.getJobCountByTypes('waiting', 'active'))) > 0) return false;
+    return (await this.#use('check', (queue) => queue.getJobCountByTypes('waiting', 'delayed', 'active'))) === 0;
   }
 
   async #add(name: QueueName, jobs: readonly { identity: string; id: string; delay: number }[]): Promise<void> {
@@ -49,7 +53,9 @@ export class BullScheduler implements Scheduler {
   }
 
   /** A queue remembers a failed start for good, so it is made only once Redis answers, and anew after a failure. */
-  #use<T>(name: QueueName, action: (queue: Queue<JobData>) => Promise<T>): Promise<T> {
+  async #use<T>(name: QueueName, action: (queue: Queue<JobData>) => Promise<T>): Promise<T> {
+    // Most commands never come here, and BullMQ is slow to load.
+    const { Queue } = await import('bullmq');
     return this.redis.run(async (connection) => {
       let queue = this.#queues.get(name);
       if (!queue) {

@@ -99,6 +99,18 @@ test('dates take effect with no further event, across a restart, as last correct
   expect(Date.now()).toBeGreaterThanOrEqual(Date.parse(soon));
 });
 
+test('run --until-idle acts on the dates that came while no worker ran', async () => {
+  const { s, canLogIn, send } = await withAccounts(() => ({ disabled: { after: '{{ end }}' } }));
+  const end = inSeconds(6);
+  const ids = Array.from({ length: 300 }, (_, n) => `E${n}`);
+  await send(...ids.map((id) => staff(id, { end })), staff('Stays', { end: '2999-01-01' }));
+  await s.until(() => Date.now() > Date.parse(end));
+  await s.runUntilIdle();
+  const open = await s.entries('(&(employeeNumber=*)(!(pwdAccountLockedTime=*)))');
+  expect(open.map(({ attributes }) => attributes.employeeNumber)).toEqual([['Stays']]);
+  expect(await canLogIn('Stays')).toBe(true);
+});
+
 test("with no record, apply lifts a lock only from an entry that bears the mapping's marks", async () => {
   const directory = await own(startOpenLdap({ passwordPolicy: true }));
   const { s, canLogIn } = await withAccounts(

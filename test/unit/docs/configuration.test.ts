@@ -18,10 +18,7 @@ function* keysOf(node: z.core.JSONSchema._JSONSchema | undefined, path: readonly
     yield* keysOf(inner, path);
 }
 
-// Zod gives the default of a converted value, such as a port, only on the output side.
-const keys = (['input', 'output'] as const).flatMap((io) => [
-  ...keysOf(z.toJSONSchema(configSchema, { io, unrepresentable: 'any' })),
-]);
+const keys = [...keysOf(z.toJSONSchema(configSchema, { io: 'input' }))];
 
 /** The lines that name a key, in the rows for it or its parents and in the sections that those rows link to. */
 function linesAbout({ path }: Key): string[] {
