@@ -19,9 +19,9 @@ import type { Services } from './services.js';
 /** How long a stop waits for the work in hand. A silent service would hold it for longer than Kubernetes does. */
 const STOP_GRACE_MS = 15_000;
 const IDLE_POLL = { delay: 10, maxDelay: 200 };
-/** A worker cannot end during a fetch. Short ones cost an idle worker some CPU. */
-const FETCH_WAIT_MS = { lasting: 500, untilIdle: 40 };
-const DOUBT_POLL_MS = 250;
+/** Each fetch costs an idle worker some CPU, but it cannot end, or hear of a rebalance, during one. */
+const FETCH_WAIT_MS = { lasting: 2000, untilIdle: 40 };
+const DOUBT_POLL_MS = 1000;
 const SCHEDULE_POLL_MS = 60_000;
 
 /** The long-running process: the consumer, the job runner and the sweep for abandoned work, around one pipeline. */

@@ -46,7 +46,8 @@ export async function consume(
     groupId,
     sessionTimeout,
     heartbeatInterval: Math.min(HEARTBEAT_MS, sessionTimeout / 3),
-    maxWaitTimeInMs: subscription.fetchWait,
+    // An idle consumer sends its heartbeats between fetches.
+    maxWaitTimeInMs: Math.min(subscription.fetchWait, Math.ceil(sessionTimeout / 15)),
     // Also how soon added partitions are noticed.
     metadataMaxAge: 10_000,
     allowAutoTopicCreation: false,

@@ -5,8 +5,9 @@ import { peopleOf } from '../people.js';
 import { confirmPeople } from '../read-back.js';
 import { cpuSeconds } from '../usage.js';
 
-const SETTLE_SECONDS = 15;
-const WATCH_SECONDS = 30;
+/** Within this time V8 shrinks its heap, once. */
+const SETTLE_SECONDS = 60;
+const WATCH_SECONDS = 60;
 
 export const idle: Benchmark = {
   title: 'A worker with nothing to do',
