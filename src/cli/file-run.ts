@@ -71,7 +71,7 @@ export class FileRun {
     const pipeline = new Pipeline(services, file.decode);
     const progress = label === undefined ? SILENT : startProgress(label, this.rows + this.leavers.length);
     try {
-      for await (const messages of this.#rounds()) {
+      for await (const messages of this.#batches()) {
         if (tally) tally.counts.events += messages.length;
         await pipeline.process(
           messages.map((message) => ({ message })),
@@ -89,8 +89,8 @@ export class FileRun {
   }
 
   /** Leavers go first, so that their names are free for those who come. From no topic, they are read as native. */
-  async *#rounds(): AsyncGenerator<Message[]> {
-    for (const leavers of inRounds(this.leavers)) {
+  async *#batches(): AsyncGenerator<Message[]> {
+    for (const leavers of inBatches(this.leavers)) {
       yield leavers.map((leaver) => {
         const value = writeNative({ ...leaver, version: undefined, change: { op: 'delete' } });
         return { topic: '', key: null, value, headers: [], place: { time: 0, partition: 0, offset: 0 } };
@@ -116,12 +116,12 @@ async function runChecks(pipeline: Pipeline, store: MemoryStore): Promise<void> 
 }
 
 async function instruct(pipeline: Pipeline, instruction: Instruction, identities: readonly string[]): Promise<void> {
-  for (const round of inRounds(identities)) {
-    await pipeline.instruct(instruction, round, IMPATIENT);
+  for (const batch of inBatches(identities)) {
+    await pipeline.instruct(instruction, batch, IMPATIENT);
     await outputTaken();
   }
 }
 
-function* inRounds<T>(items: readonly T[]): Generator<T[]> {
+function* inBatches<T>(items: readonly T[]): Generator<T[]> {
   for (let at = 0; at < items.length; at += BATCH_SIZE) yield items.slice(at, at + BATCH_SIZE);
 }

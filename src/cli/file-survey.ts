@@ -39,10 +39,10 @@ export async function survey(file: InputFile, see: (sighting: Sighting) => void)
   };
   const progress = startProgress('Reading row');
   try {
-    for await (const round of file.rows()) {
-      rows += round.length;
-      for (const row of round) await look(row);
-      progress.advance(round.length);
+    for await (const batch of file.rows()) {
+      rows += batch.length;
+      for (const row of batch) await look(row);
+      progress.advance(batch.length);
     }
   } finally {
     progress.finish();

@@ -81,7 +81,7 @@ export class InputFile {
     return this.#decode(message);
   };
 
-  /** A round's worth at a time. Each call reads the file anew. */
+  /** A batch at a time. Each call reads the file anew. */
   async *rows(): AsyncGenerator<Row[]> {
     let rows: Row[] = [];
     let offset = 0;

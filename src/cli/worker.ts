@@ -32,7 +32,7 @@ export class Worker {
   model: Model | undefined;
   readonly #stopping = new AbortController();
   #failure: { readonly error: unknown } | undefined;
-  #roundsInHand = 0;
+  #batchesInHand = 0;
 
   constructor(
     private readonly services: Services,
@@ -45,7 +45,7 @@ export class Worker {
   }
 
   get isBusy(): boolean {
-    return this.#roundsInHand > 0;
+    return this.#batchesInHand > 0;
   }
 
   get stopping(): AbortSignal {
@@ -223,9 +223,9 @@ export class Worker {
     if (!isStop) this.#failure ??= { error };
   }
 
-  async #inHand(round: Promise<void>): Promise<void> {
-    this.#roundsInHand++;
-    await round.finally(() => this.#roundsInHand--);
+  async #inHand(batch: Promise<void>): Promise<void> {
+    this.#batchesInHand++;
+    await batch.finally(() => this.#batchesInHand--);
   }
 
   #endurance(signal: AbortSignal): Endurance {

@@ -30,7 +30,7 @@ export async function* historyOf(reader: TopicReader, positions: readonly Positi
   }
 }
 
-/** What is committed, and one round more: no worker gets further than that without a commit. */
+/** What is committed, and one batch more: no worker gets further than that without a commit. */
 async function* messagesOf(reader: TopicReader, position: Position): AsyncGenerator<PastMessage> {
   let uncommitted = 0;
   let time = 0;

@@ -4,7 +4,7 @@ import type { Outcome } from '../identity/state.js';
 import { desireOf } from '../mapping/desire.js';
 import { acceptedDraft, advance, type Draft, effectOf, type Step } from './draft.js';
 import { closes, isRemoval, salvage, withPart } from './leaver.js';
-import { orSetback, SchemaChanged } from './setback.js';
+import { SchemaChanged } from './setback.js';
 import type { Task } from './task.js';
 import type { Work } from './work.js';
 
@@ -38,41 +38,38 @@ export async function review(
   for (let group = groups.shift(); group; group = groups.shift()) {
     const task = group.at(-1);
     if (!task) continue;
-    const folded = foldAll(work, draft.record, group);
-    let next: Draft | Rejection;
-    if (folded instanceof Rejection) {
-      next = folded;
-    } else if (isIdle(folded.record, task) || folded.stale.size === group.length) {
-      next = { ...draft, record: folded.record };
-    } else {
-      const step = { task, record: folded.record, desire: desireOf(entity, folded.record, id, round.now) };
-      // An entry that is being taken over gets its key before anything else is done to it.
-      if (draft.adopted) break;
-      const removes = closes(work, step.desire) && (await isRemoval(work, step.desire));
-      if (removes && group.length === 1)
-        return { draft, effects, skipped, groupsCause, removal: effects.size === 0 ? step : undefined };
-      if (removes) {
-        groups.unshift(...group.map((each) => [each]));
+    try {
+      const { record, stale } = foldAll(work, draft.record, group);
+      let next: Draft;
+      if (isIdle(record, task) || stale.size === group.length) {
+        next = { ...draft, record };
+      } else {
+        // An entry that is being taken over gets its key before anything else is done to it.
+        if (draft.adopted) break;
+        const step = { task, record, desire: desireOf(entity, record, id, round.now) };
+        if (closes(work, step.desire) && (await isRemoval(work, step.desire))) {
+          if (group.length === 1)
+            return { draft, effects, skipped, groupsCause, removal: effects.size === 0 ? step : undefined };
+          groups.unshift(...singly(group));
+          continue;
+        }
+        next = await advance(work, draft, step);
+        if (step.desire.skipped.length > 0) skipped.set(task, step.desire.skipped);
+      }
+      const effect = effectOf(draft, next);
+      for (const each of group) effects.set(each, stale.has(each) ? 'stale' : effect);
+      if (next.memberships !== draft.memberships) groupsCause = task;
+      draft = next;
+    } catch (error) {
+      if (!(error instanceof Rejection)) throw error;
+      if (group.length > 1) {
+        groups.unshift(...singly(group));
         continue;
       }
-      next = (await orSetback(advance(work, draft, step))) as Draft | Rejection;
-    }
-
-    if (!(next instanceof Rejection)) {
-      const effect = effectOf(draft, next);
-      for (const each of group)
-        effects.set(each, !(folded instanceof Rejection) && folded.stale.has(each) ? 'stale' : effect);
-      if (next.memberships !== draft.memberships) groupsCause = task;
-      if (next.desire && next.desire !== draft.desire && next.desire.skipped.length > 0)
-        skipped.set(task, next.desire.skipped);
-      draft = next;
-    } else if (group.length > 1) {
-      groups.unshift(...group.map((each) => [each]));
-    } else {
-      if (next.reason === 'schema-violation' && (await round.model.hasOutgrown(entity))) throw new SchemaChanged();
-      if (next.reason !== 'invalid-event')
+      if (error.reason === 'schema-violation' && (await round.model.hasOutgrown(entity))) throw new SchemaChanged();
+      if (error.reason !== 'invalid-event')
         draft = { ...draft, record: withPart(draft.record, salvage(work, draft.record, task), task) };
-      onInvalid(task, next);
+      onInvalid(task, error);
     }
   }
   return { draft, effects, skipped, groupsCause, removal: undefined };
@@ -91,23 +88,23 @@ function bursts(tasks: readonly Task[]): (readonly Task[])[] {
   return groups;
 }
 
+function singly(tasks: readonly Task[]): Task[][] {
+  return tasks.map((task) => [task]);
+}
+
+/** Throws a Rejection for a task that cannot be stamped. */
 function foldAll(
   { ledger }: Work,
   start: IdentityRecord,
   tasks: readonly Task[],
-): { record: IdentityRecord; stale: Set<Task> } | Rejection {
+): { record: IdentityRecord; stale: Set<Task> } {
   const stale = new Set<Task>();
   let record = start;
-  try {
-    for (const task of tasks) {
-      const stamp = ledger.stamp(task, record);
-      const folded = stamp ? fold(record, task.change, stamp) : record;
-      if (folded) record = folded;
-      else stale.add(task);
-    }
-  } catch (error) {
-    if (error instanceof Rejection) return error;
-    throw error;
+  for (const task of tasks) {
+    const stamp = ledger.stamp(task, record);
+    const folded = stamp ? fold(record, task.change, stamp) : record;
+    if (folded) record = folded;
+    else stale.add(task);
   }
   return { record, stale };
 }

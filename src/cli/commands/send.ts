@@ -41,9 +41,9 @@ export function addSend(program: Command): void {
     const progress = startProgress('Sending', rows);
     try {
       await writer.append(leavers.map((leaver) => outgoing.ofLeaver(leaver)));
-      for await (const round of file.rows()) {
-        await publish(round, outgoing, writer, report);
-        progress.advance(round.length);
+      for await (const batch of file.rows()) {
+        await publish(batch, outgoing, writer, report);
+        progress.advance(batch.length);
         await outputTaken();
       }
     } finally {
