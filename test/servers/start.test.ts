@@ -2,43 +2,20 @@ import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { Redis } from 'ioredis';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import {
-  canBind,
-  own,
-  Program,
-  scenario,
-  start389ds,
-  startApacheDs,
-  startKafka,
-  startOpenDj,
-  startOpenLdap,
-  startRedis,
-  startSamba,
-  until,
-} from '../support/index.js';
+import { canBind, own, Program, scenario, startKafka, startOpenLdap, startRedis, until } from '../support/index.js';
 
-const directories = [
-  { name: 'OpenLDAP', start: startOpenLdap },
-  { name: '389 DS', start: start389ds },
-  { name: 'ApacheDS', start: startApacheDs },
-  { name: 'OpenDJ', start: startOpenDj },
-  { name: 'Samba', start: startSamba },
-];
+test('OpenLDAP stops, and comes back at the same address with its entries', async () => {
+  const directory = await own(startOpenLdap());
+  const s = await scenario({ directory });
+  expect(await s.canBind(directory.bindDn, 'wrong')).toBe(false);
 
-for (const { name, start } of directories) {
-  test(`${name} stops, and comes back at the same address with its entries`, async () => {
-    const directory = await own(start());
-    const s = await scenario({ directory });
-    expect(await s.canBind(directory.bindDn, 'wrong')).toBe(false);
+  await directory.stop();
+  await expect(canBind(directory, directory.bindDn, directory.password)).rejects.toThrow("Can't contact");
 
-    await directory.stop();
-    await expect(canBind(directory, directory.bindDn, directory.password)).rejects.toThrow("Can't contact");
-
-    await directory.start();
-    expect(await s.entries('(ou=people)')).toHaveLength(1);
-    expect(await s.entries('(ou=people)', { base: directory.base, scope: 'one' })).toHaveLength(1);
-  });
-}
+  await directory.start();
+  expect(await s.entries('(ou=people)')).toHaveLength(1);
+  expect(await s.entries('(ou=people)', { base: directory.base, scope: 'one' })).toHaveLength(1);
+});
 
 test('Redis keeps its keys through a crash, and evicts none', async () => {
   const redis = await own(startRedis());

@@ -4,6 +4,9 @@ import { lastWill } from '../../deploy/local/index.js';
 
 export const BUILT_PROGRAM = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 
+// Node reads every extra authority at each start, which is slow, and tests name the ones that they trust.
+const INHERITED_ENV = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
+
 export interface LogLine {
   level: number | string;
   msg?: string;
@@ -31,7 +34,7 @@ export class Program {
     readonly args: string[],
     { cwd, env, input }: ProgramOptions = {},
   ) {
-    const child = spawn(process.execPath, [script, ...args], { cwd, env: { ...process.env, ...env } });
+    const child = spawn(process.execPath, [script, ...args], { cwd, env: { ...INHERITED_ENV, ...env } });
     child.once('exit', lastWill('kill -KILL "$1"', String(child.pid)));
     child.stdin.on('error', () => {}).end(input); // it need not read its input
     for (const stream of ['stdout', 'stderr'] as const) {
