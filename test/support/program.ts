@@ -7,6 +7,10 @@ export const BUILT_PROGRAM = fileURLToPath(new URL('../../dist/cli/main.js', imp
 // Node reads every extra authority at each start, which is slow, and tests name the ones that they trust.
 const INHERITED_ENV = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
 
+// These programs end before optimising pays, and it costs a fifth of the tests' CPU time. The package and image tests
+// and the benchmark run on V8's defaults.
+const SHORT_LIVED = ['--no-opt', '--single-threaded-gc', '--min-semi-space-size=16'];
+
 export interface LogLine {
   level: number | string;
   msg?: string;
@@ -34,7 +38,10 @@ export class Program {
     readonly args: string[],
     { cwd, env, input }: ProgramOptions = {},
   ) {
-    const child = spawn(process.execPath, [script, ...args], { cwd, env: { ...INHERITED_ENV, ...env } });
+    const child = spawn(process.execPath, [...SHORT_LIVED, script, ...args], {
+      cwd,
+      env: { ...INHERITED_ENV, ...env },
+    });
     child.once('exit', lastWill('kill -KILL "$1"', String(child.pid)));
     child.stdin.on('error', () => {}).end(input); // it need not read its input
     for (const stream of ['stdout', 'stderr'] as const) {
