@@ -26,13 +26,12 @@ const JVM_OPTIONS = [
   `--class-path=${CLASS_PATH.join(delimiter)}`,
 ];
 
-/** The packaged configuration, on one loopback port, and without a flush to disk for each write. */
+/** The packaged configuration, on one loopback port. */
 async function configure(folder: string, port: number): Promise<void> {
   for (const name of ['conf', 'log', 'run', 'partitions', 'cache']) await mkdir(join(folder, name));
   const config = (await readFile('/etc/apacheds/config.ldif', 'utf8'))
     .replace(/^ads-transportaddress: .*/gm, `ads-transportaddress: ${LOOPBACK}`)
     .replace('ads-systemport: 10389', `ads-systemport: ${port}`)
-    .replace(/^(ads-partitionsynconwrite): TRUE/gim, '$1: FALSE')
     .replace(/^dn: ads-transportid=ldaps,.*?\n\n/ms, '');
   await writeFile(join(folder, 'conf/config.ldif'), config);
 }
