@@ -1,7 +1,7 @@
 import { type OpenLdap, type OpenLdapOptions, startOpenLdap } from './directories/openldap.js';
 import { type Kafka, startKafka } from './kafka.js';
 import { type Redis, startRedis } from './redis.js';
-import { provide } from './setup/provide.js';
+import { provideStack } from './setup/provide.js';
 
 export interface Stack {
   kafka: Kafka;
@@ -12,7 +12,7 @@ export interface Stack {
 
 /** Everything that a worker needs: Kafka, Redis and OpenLDAP. */
 export async function startStack(directoryOptions?: OpenLdapOptions): Promise<Stack> {
-  await provide('kafka', 'redis', 'openldap');
+  await provideStack();
   const starts = [startKafka(), startRedis(), startOpenLdap(directoryOptions)] as const;
 
   async function dispose(): Promise<void> {

@@ -1,9 +1,9 @@
 // Fetches ahead of time what the tests would fetch as they go.
-import { provide } from './provide.js';
+import { provide, provideStack } from './provide.js';
 import { TOOLS, tool } from './tools.js';
 
 const GROUPS: Record<string, () => Promise<void>> = {
-  stack: () => provide('kafka', 'redis', 'openldap'),
+  stack: provideStack,
   servers: () => provide('389ds', 'apacheds', 'opendj', 'samba'),
   tools: async () => {
     for (const name of TOOLS) await tool(name);

@@ -50,3 +50,5 @@ export async function provide(...servers: ServerName[]): Promise<void> {
   await install([...needs.flatMap(({ requirements }) => requirements), ...(downloads.length > 0 ? [MAVEN] : [])]);
   for (const download of downloads) await fetchWithMaven(download);
 }
+
+export const provideStack = (): Promise<void> => provide('kafka', 'redis', 'openldap');
