@@ -11,9 +11,10 @@ export function dryRunDirectory(
 ): Directory {
   const entities = [...mappings.entities.values()];
   const secret = new Set(
-    entities.flatMap(({ attributes }) =>
-      attributes.filter(({ sensitive }) => sensitive).map(({ description }) => String(description)),
-    ),
+    entities
+      .flatMap(({ attributes, disabled }) => [...attributes, ...(disabled?.attributes ?? [])])
+      .filter(({ sensitive }) => sensitive)
+      .map(({ description }) => String(description)),
   );
   const [first] = entities;
   if (!first) throw new Error('The configuration was let through with no entity.');
