@@ -33,7 +33,13 @@ api.get('/letters', async (c) => {
   const { reason, id, since } = c.req.query();
   const state = choiceIn(queryOf(c), 'all', ['true', 'false']) === 'true' ? 'all' : 'open';
   const { timeZone } = c.var.desk.services.config;
-  const matches = letterFilter(letters.catalog, letters.examiner, { reason, id, since }, timeZone);
+  const matches = letterFilter(
+    letters.catalog,
+    letters.examiner,
+    { reason, id, since },
+    timeZone,
+    (name) => `"${name}"`,
+  );
   return c.json(inOrderOfEvents(letters.find({ state }).filter(matches)).map(describeLetter));
 });
 

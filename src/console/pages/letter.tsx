@@ -2,7 +2,7 @@
 
 import { Hono } from 'hono';
 import { type Fault, SetupError } from '../../common/failures.js';
-import { inWords, whence } from '../../operations/dead-letters/describe.js';
+import { whence } from '../../operations/dead-letters/describe.js';
 import type { Examined } from '../../operations/dead-letters/examiner.js';
 import { type Field, type Fields, fieldsOfLetter } from '../../operations/dead-letters/fields.js';
 import { harmlessText } from '../../operations/dead-letters/mask.js';
@@ -16,7 +16,7 @@ import { LIMITS } from '../limits.js';
 import { Changes } from '../views/changes.js';
 import { page } from '../views/layout.js';
 import { Facts, Heading, letterLink, Message, Tag, Time, type Tone, Who } from '../views/parts.js';
-import { counted, STATES, shortened } from '../views/words.js';
+import { counted, STATES, shortened, whyOf } from '../views/words.js';
 import { correctionIn, inputNameOf, inputTextOf, pathsIn } from './letter-form.js';
 
 const ROUTE = '/letters/:ref{[0-9]+:[0-9]+}';
@@ -64,10 +64,11 @@ letter.post(ROUTE, async (c) => {
   if (!form.has('replay')) return show(c, index, examined, { form, correction });
 
   const [replayed] = await desk.replay(index, [examined], session.name, correction);
-  const { outcome, violations = [] }: Result = replayed?.result ?? { outcome: 'skipped' };
+  const result: Result = replayed?.result ?? { outcome: 'skipped' };
+  const { outcome } = result;
   if (outcome === 'rejected' || outcome === 'skipped')
-    return show(c, index, examined, { form, correction, failure: `It was not applied. ${inWords(violations)}` });
-  session.notice = { tone: 'good', text: `Replayed. ${AFTERWARDS[outcome]} ${inWords(violations)}` };
+    return show(c, index, examined, { form, correction, failure: `It was not applied. ${whyOf(result)}` });
+  session.notice = { tone: 'good', text: `Replayed. ${AFTERWARDS[outcome]} ${whyOf(result)}` };
   return c.redirect(letterLink(examined.card.ref), 303);
 });
 
@@ -285,7 +286,7 @@ function Preview({ preview: { result, changes }, isCorrected }: { preview: Repla
     <section class="card stack">
       <h2>{isCorrected ? 'Preview, with your corrections' : 'Preview, as it is'}</h2>
       <Message tone={tone}>
-        {words} {inWords(result.violations ?? [])}
+        {words} {whyOf(result)}
       </Message>
       <Changes changes={changes} />
     </section>

@@ -14,7 +14,7 @@ import type { Outcome, Proposal } from '../tasks.js';
 import { Bulk } from '../views/bulk.js';
 import { page } from '../views/layout.js';
 import { Empty, Heading, letterLink, Pager, Search, Tag, Time, Who } from '../views/parts.js';
-import { counted, figure, named, STATES, shortened } from '../views/words.js';
+import { counted, figure, named, STATES, shortened, whyOf } from '../views/words.js';
 import { askToConfirm, EXAMPLES } from './tasks.js';
 
 const STATE_CHOICES = ['open', 'superseded', 'replayed', 'discarded', 'all'] as const;
@@ -149,9 +149,10 @@ function proposalFor(c: Exchange, action: 'replay' | 'discard', chosen: readonly
   };
 }
 
-function outcomeOf({ examined: { card, letter }, result: { outcome, violations = [] } }: Replayed): Outcome {
+function outcomeOf({ examined: { card, letter }, result }: Replayed): Outcome {
+  const { outcome } = result;
   const who = whom({ entity: letter.entity ?? null, id: letter.id ?? null });
-  const problem = { who, href: letterLink(card.ref), message: inWords(violations) };
+  const problem = { who, href: letterLink(card.ref), message: whyOf(result) };
   if (outcome === 'rejected') return { words: 'failed again', count: 1, problem };
   if (outcome === 'skipped') return { words: 'skipped', count: 1, problem };
   if (outcome === 'waiting') return { words: 'waiting for a retry', count: 1 };

@@ -3,6 +3,7 @@
 import type { Service } from '../../common/failures.js';
 import type { HarmKind } from '../../identity/harm.js';
 import type { LetterState } from '../../operations/dead-letters/examiner.js';
+import type { Result } from '../../operations/dead-letters/replay.js';
 
 export const SERVICES: Readonly<Record<Service, string>> = {
   ldap: 'The directory',
@@ -25,6 +26,20 @@ export const STATES: Readonly<Record<LetterState, string>> = {
   replayed: 'Replayed',
   discarded: 'Discarded',
 };
+
+/** Why a replay skips a letter, where the command's own words name a flag. */
+const SKIPS: ReadonlyMap<string, string> = new Map([
+  [
+    'history-gone',
+    'Redis was rebuilt without the events that followed this one, so it may undo newer changes. Have the source send the record again, or ask an administrator to force the replay.',
+  ],
+  ['message-gone', "The whole message is no longer kept anywhere. Write one to stand in for it, on the letter's page."],
+]);
+
+/** What stood in the way of a replay. */
+export function whyOf({ violations = [] }: Result): string {
+  return violations.map(({ code, message }) => SKIPS.get(code) ?? message).join(' ');
+}
 
 const NUMBERS = new Intl.NumberFormat('en');
 

@@ -64,28 +64,31 @@ export async function countIdentities({ pages }: Chosen, examiner: Examiner): Pr
   return identities.size;
 }
 
+/** `nameOf` spells a filter's name as its user has typed it. */
 export function letterFilter(
   catalog: Catalog,
   examiner: Examiner,
   { reason, id, since }: LetterFilter,
   timeZone: string,
+  nameOf = (filter: keyof LetterFilter): string => `--${filter}`,
 ): (filed: Filed) => boolean {
   const known = [...KNOWN_CODES, ...catalog.codes];
   if (reason !== undefined && !known.includes(reason)) {
     const hint = didYouMean(reason, known) || ' "ldapsync dlq list" shows those of the open letters.';
-    throw new SetupError(`--reason takes a reason or a violation's code, and "${reason}" is neither.${hint}`);
+    throw new SetupError(
+      `${nameOf('reason')} takes a reason or a violation's code, and "${reason}" is neither.${hint}`,
+    );
   }
   const earliest = since === undefined ? Number.NEGATIVE_INFINITY : parseSince(since, timeZone);
+  if (earliest === undefined)
+    throw new SetupError(`${nameOf('since')} takes a time such as 2026-03-01T09:00, or a duration such as 2h.`);
   return ({ card, letter }) =>
     card.failedAt >= earliest &&
     (reason === undefined || letter.reason === reason || letter.violations.some(({ code }) => code === reason)) &&
     (id === undefined || examiner.isAbout(letter, id));
 }
 
-function parseSince(given: string, timeZone: string): number {
+function parseSince(given: string, timeZone: string): number | undefined {
   const ago = parseDuration(given);
-  const since = ago === undefined ? parseIsoMoment(given, timeZone)?.time.toMillis() : Date.now() - ago;
-  if (since === undefined)
-    throw new SetupError('--since takes a time such as 2026-03-01T09:00, or a duration such as 2h.');
-  return since;
+  return ago === undefined ? parseIsoMoment(given, timeZone)?.time.toMillis() : Date.now() - ago;
 }

@@ -85,6 +85,11 @@ test.for([
   expect(world.decisions()).toEqual(before);
 });
 
+test.for(['reason', 'since'])('a bad %s is named as in the query, and not as a flag', async (name) => {
+  const { status, json } = await (await troubled()).request(`/api/letters?${name}=then`);
+  expect([status, json.error]).toEqual([400, expect.stringMatching(`^"${name}" takes`)]);
+});
+
 test.for([
   ['directory', 'ldap', 'The directory is out'],
   ['log', 'kafka', 'Kafka is out'],

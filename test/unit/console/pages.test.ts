@@ -1,4 +1,7 @@
+import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
+import { partitionKey } from '../../../src/common/message.js';
+import { writeNotes } from '../../../src/operations/topics/notes.js';
 import { hire, leave, patch, person } from '../../support/events.js';
 import { consoleOf } from '../../support/memory/console.js';
 import { discard, guard, holds, openLetters, order } from '../../support/memory/operator.js';
@@ -257,4 +260,47 @@ test('the overview calls everyone locked only when nothing casts doubt on that',
   const { text, body } = await request('/');
   expect(text).toContain('Everyone who should be locked is locked');
   expect(body).toContain('aria-label="At risk: between 0 and 1"');
+});
+
+test('the overview names those at risk while the directory is out, also if a counter is kept there', async () => {
+  const counter = 'cn=next,dc=example';
+  const world = new World({ config: person({ attributes: { roomNumber: { sequence: { counter } } } }) });
+  world.configure({ guard: { maxRemovals: 0 } });
+  world.ldapModify(`dn: ${counter}\nobjectClass: device\nobjectClass: extensibleObject\nroomNumber: 100\n`);
+  await world.send(hire('E1'));
+  await world.send(leave('E1'));
+  const { request } = await consoleOf(world);
+  world.intercept = ({ name }) => (name.startsWith('directory') ? { kind: 'time-out', when: 'before' } : undefined);
+  expect((await request('/')).text).toMatch(/1 person may still have access .* The directory Out/);
+});
+
+test.for([
+  {
+    words: 'Write one to stand in for it',
+    lose: async (world: World) => {
+      world.redis.data.oversize.clear();
+      world.broker.deleteBefore(world.broker.partitionsOf(world.topic)[0], 1);
+    },
+  },
+  {
+    words: 'Have the source send the record again',
+    lose: (world: World) =>
+      world.run(({ store }) => writeNotes(store, { horizon: { [partitionKey(world.topic, 0)]: 1 } })),
+  },
+])('a letter that a replay skips has advice that needs no command line: $words', async ({ words, lose }) => {
+  const world = new World();
+  world.broker.createTopic(world.deadLetterTopic, 1, { 'max.message.bytes': '5000' });
+  await world.send(hire('E1', { familyName: null, padding: randomBytes(10_000).toString('hex') }), hire('E2'));
+  await lose(world);
+  const { request, submit } = await consoleOf(world);
+  const { location } = await submit('/letters/replay', { all: 'true' });
+  const pages = [
+    await request('/letters/0:0'),
+    await submit('/letters/0:0', { replay: 'true' }),
+    await submit(`${location}/start`),
+  ];
+  for (const { text } of pages) {
+    expect(text).toContain(words);
+    expect(text).not.toMatch(/--\w/);
+  }
 });
