@@ -145,6 +145,23 @@ olcObjectClasses: ( 1.3.6.1.4.1.24552.500.1.1.2.0 NAME 'ldapPublicKey' AUXILIARY
   expect((await s.entry('P0')).attributes.sshPublicKey).toBeUndefined();
 });
 
+test("check warns of what would stop the console, and passes without the console's secrets", async () => {
+  const s = await scenario();
+  const consoleCheck = async () => {
+    const check = await s.cli(['check', '--json']);
+    expect(check.status, check.describe()).toBe(0);
+    return check.json.checks.find(({ name }) => name === 'console');
+  };
+  expect(await consoleCheck()).toBeUndefined();
+
+  await s.configure({ console: { tokenFile: 'console-token' } });
+  expect((await consoleCheck()).findings).toMatchObject([{ level: 'warning', code: 'console' }]);
+  expect((await s.cli(['check'])).stderr).toMatch(/Warning: The console would not start.*tokenFile.*cannot be read/);
+
+  await s.writeFile('console-token', 'a-token');
+  expect((await consoleCheck()).findings).toMatchObject([{ level: 'ok' }]);
+});
+
 test('someone in more groups than a search may give leaves them all', async () => {
   const s = await withAccount('write');
   const roles = ['a', 'b', 'c', 'd', 'e'];

@@ -5,7 +5,7 @@ import { DEAD_LETTER_SETTINGS, DECISION_SETTINGS, Services } from '../../app/ser
 import { Outage, SetupError } from '../../common/failures.js';
 import { type Section, WORKER_SECTIONS } from '../../config/config.js';
 import { ConfigDocument } from '../../config/document.js';
-import type { Loaded } from '../../config/load.js';
+import { type Loaded, loadConfig } from '../../config/load.js';
 import type { RegistryConfig } from '../../config/registry.js';
 import { RegistryClient } from '../../events/registry/client.js';
 import { adviceOn } from '../../operations/check/advice.js';
@@ -64,6 +64,7 @@ async function checkAll(invocation: Invocation<unknown>): Promise<Result[]> {
     checks = [checkLdap(setup), checkRedis(services), checkTopics(services)];
     const { schemaRegistry } = setup.config.kafka;
     if (schemaRegistry) checks.push(checkRegistry(schemaRegistry));
+    if ('console' in contents) checks.push(checkConsole(invocation.configFile));
     return { lines: [invocation.configFile], ...advised(setup) };
   });
   return [configuration, ...(await Promise.all(checks))];
@@ -97,6 +98,20 @@ function checkRegistry(config: RegistryConfig): Promise<Result> {
   return attempt('schema registry', async () => {
     await new RegistryClient(config).probe();
     return { lines: ['it answers'] };
+  });
+}
+
+/** It only warns, since a worker's machine need not have the console's secrets. */
+function checkConsole(configFile: string): Promise<Result> {
+  return attempt('console', async () => {
+    try {
+      loadConfig(configFile, WORKER_SECTIONS, 'console');
+    } catch (error) {
+      if (!(error instanceof SetupError)) throw error;
+      const messages = error.problems.map((problem) => `The console would not start here. ${problem}`);
+      return outcomeOf(messages.map((message) => ({ level: 'warning', code: 'console', message })));
+    }
+    return outcomeOf([{ level: 'ok', code: 'console', message: 'its settings are valid' }]);
   });
 }
 
