@@ -1,23 +1,17 @@
 import { LdapDirectory } from '../adapters/ldap/directory.js';
-import { MemoryStateStore, StateData } from '../adapters/memory/state-store.js';
-import { SYSTEM_CLOCK } from '../common/clock.js';
 import type { Message } from '../common/message.js';
-import type { ConfigWith } from '../config/config.js';
 import type { Loaded } from '../config/load.js';
 import { isRow } from '../events/files/row.js';
 import { writeNative } from '../events/native.js';
 import { identityKey } from '../mapping/mapping.js';
 import { mayRemove } from '../mapping/may-remove.js';
 import { STANDALONE } from '../operations/dry-run/pipeline.js';
-import { AbsentFields } from '../operations/files/absent-fields.js';
 import type { Feedback } from '../operations/files/feedback.js';
-import { FullList, type Leaver } from '../operations/files/full-list.js';
+import type { Leaver } from '../operations/files/full-list.js';
 import { type FileOptions, InputFile } from '../operations/files/input-file.js';
-import { NearMisses } from '../operations/files/near-misses.js';
+import { readThrough } from '../operations/files/read-through.js';
 import { type Namer, Repeats } from '../operations/files/repeats.js';
-import { RowOutcomes } from '../operations/files/row-outcomes.js';
 import { RowRules } from '../operations/files/row-rules.js';
-import { survey } from '../operations/files/survey.js';
 import type { Excess } from '../operations/limits/harm-count.js';
 import { HarmCount } from '../operations/limits/harm-count.js';
 import type { Limits } from '../operations/limits/limits.js';
@@ -25,17 +19,11 @@ import { LIMIT_KEYS, limitedKinds } from '../operations/limits/limits.js';
 import { keyedEntries } from '../operations/reconcile/keyed-entries.js';
 import type { SyncServices } from '../sync/batch.js';
 import { BoundMappings } from '../sync/bound-mappings.js';
-import { CHUNK_SIZE, FAIL_FAST, Pipeline } from '../sync/pipeline.js';
 import type { Directory } from '../sync/ports/directory.js';
 import type { Observer } from '../sync/ports/output.js';
-import type { EventReader, Instruction } from '../sync/work-item.js';
+import type { EventReader } from '../sync/work-item.js';
 import type { Tally } from '../telemetry/tally.js';
-
-/** Nothing waits for a time here, so no attempts are counted: what waits is tried again while that helps. */
-const RETRY: ConfigWith<'entities'>['retry'] = { attempts: Number.POSITIVE_INFINITY, delay: 0, maxDelay: 0 };
-
-/** References that point ahead are put right at the end, or sooner when this many have gathered. */
-const MAX_CHECKS_DUE = 20_000;
+import { FilePass, inChunks } from './file-pass.js';
 
 /** A file on its way through the pipeline, with no Kafka and no Redis. */
 export class FileRun {
@@ -67,28 +55,25 @@ export class FileRun {
 
     const rules = new RowRules(config);
     const repeats = new Repeats(config, rules, namerOf(mappings));
-    const list = options.full ? new FullList(file, mappings, rules) : undefined;
-    const misses = new NearMisses(config);
-    const absent = new AbsentFields(file, config);
     let removals = 0;
-    const surveyed = await survey(file, feedback, (sighting, row) => {
-      if (sighting.change) repeats.see(sighting, row);
-      list?.see(sighting);
-      absent.see(sighting);
-      misses.see(sighting, row);
-      const mapping = mappings.entities.get(sighting.entity);
-      if (mapping && mayRemove(mapping, sighting, Date.now())) removals++;
+    const { rows, leavers } = await readThrough(file, options, {
+      config,
+      rules,
+      repeats,
+      feedback,
+      target: async () => ({ directory, mappings }),
+      see(sighting) {
+        const mapping = mappings.entities.get(sighting.entity);
+        if (mapping && mayRemove(mapping, sighting, Date.now())) removals++;
+      },
     });
-    for (const watcher of [repeats, misses]) watcher.report(file.name, feedback);
-    await absent.judge(async () => ({ directory, mappings }), options.force, feedback);
-    const leavers = (await list?.leavers(directory, surveyed, feedback)) ?? [];
     return new FileRun(
       file,
       mappings,
       directory,
       config.guard,
       repeats,
-      surveyed.rows,
+      rows,
       leavers,
       removals + leavers.length,
       feedback,
@@ -144,7 +129,7 @@ export class FileRun {
       const { offset } = message.place;
       return Array.isArray(events) ? repeats.phased(events, offset) : events.then((all) => repeats.phased(all, offset));
     };
-    const pass = new Pass({ mappings, ...services }, read, repeats, feedback);
+    const pass = new FilePass({ mappings, ...services }, read, repeats, feedback);
     const progress = label === undefined ? undefined : feedback.startProgress(label, this.rows + this.leavers.length);
     try {
       for await (const messages of this.#chunks()) {
@@ -170,97 +155,9 @@ export class FileRun {
   }
 }
 
-/** A pipeline that keeps its states in memory, and runs its own checks and retries when its input ends. */
-class Pass {
-  readonly #data = new StateData();
-  readonly #checks = new Set<string>();
-  readonly #outcomes: RowOutcomes;
-  readonly #pipeline: Pipeline;
-
-  constructor(
-    private readonly services: Pick<SyncServices, 'mappings' | 'directory' | 'observer' | 'guard'>,
-    decode: EventReader,
-    repeats: Repeats,
-    private readonly feedback: Feedback,
-  ) {
-    const check = async (identities: readonly string[]): Promise<void> => {
-      for (const identity of identities) this.#checks.add(identity);
-    };
-    const store = new MemoryStateStore({ data: this.#data }, SYSTEM_CLOCK);
-    const scheduler = { ...STANDALONE.scheduler, check };
-    this.#outcomes = new RowOutcomes(services.observer, repeats, (identity) => this.#data.marks.behind.has(identity));
-    this.#pipeline = new Pipeline(
-      {
-        ...STANDALONE,
-        ...services,
-        observer: this.#outcomes.observe,
-        store,
-        scheduler,
-        clock: SYSTEM_CLOCK,
-        retry: RETRY,
-      },
-      decode,
-    );
-  }
-
-  async process(messages: readonly Message[]): Promise<void> {
-    await this.#pipeline.process(
-      messages.map((message) => ({ message })),
-      FAIL_FAST,
-    );
-    if (this.#checks.size > MAX_CHECKS_DUE) await this.#runChecks();
-    await this.feedback.outputTaken();
-  }
-
-  async finish(file: InputFile): Promise<void> {
-    const { waiting } = this.#data.marks;
-    await this.#resume();
-    await this.#runChecks();
-    // A parent may have come later in the file than its child.
-    for (let before = Number.POSITIVE_INFINITY; waiting.size < before; ) {
-      before = waiting.size;
-      await this.#instruct('wake', [...waiting]);
-    }
-    await this.#instruct('last-try', [...waiting]);
-    await this.#runChecks();
-    await this.#outcomes.finish(() => file.rows());
-  }
-
-  /** Writes those whose rows have only gone into their records. Groups go last, when it is known who has left. */
-  async #resume(): Promise<void> {
-    const groups = [...this.services.mappings.entities.values()].filter(({ omitsLeavers }) => omitsLeavers);
-    const isGroup = (identity: string): boolean => groups.some(({ name }) => identity.startsWith(`${name}:`));
-    const behind = [...this.#data.marks.behind];
-    await this.#instruct(
-      'resume',
-      behind.filter((identity) => !isGroup(identity)),
-    );
-    await this.#instruct('resume', behind.filter(isGroup));
-  }
-
-  async #runChecks(): Promise<void> {
-    while (this.#checks.size > 0) {
-      const due = [...this.#checks];
-      this.#checks.clear();
-      await this.#instruct('check', due);
-    }
-  }
-
-  async #instruct(instruction: Instruction, identities: readonly string[]): Promise<void> {
-    for (const chunk of inChunks(identities)) {
-      await this.#pipeline.instruct(instruction, chunk, FAIL_FAST);
-      await this.feedback.outputTaken();
-    }
-  }
-}
-
 function namerOf({ entities }: BoundMappings): Namer {
   return (entity, id) => {
     const mapping = entities.get(entity);
     return mapping ? identityKey(mapping, id) : id;
   };
-}
-
-function* inChunks<T>(items: readonly T[]): Generator<T[]> {
-  for (let at = 0; at < items.length; at += CHUNK_SIZE) yield items.slice(at, at + CHUNK_SIZE);
 }

@@ -6,15 +6,14 @@ import { Rejection, SetupError } from '../../common/failures.js';
 import type { Payload } from '../../common/message.js';
 import type { ConfigWith } from '../../config/config.js';
 import type { Row } from '../../events/files/row.js';
-import { AbsentFields, type Target } from '../../operations/files/absent-fields.js';
-import { FullList, type Leaver } from '../../operations/files/full-list.js';
+import type { Target } from '../../operations/files/absent-fields.js';
+import type { Leaver } from '../../operations/files/full-list.js';
 import { type FileOptions, InputFile } from '../../operations/files/input-file.js';
-import { NearMisses } from '../../operations/files/near-misses.js';
 import { Outgoing } from '../../operations/files/outgoing.js';
+import { readThrough } from '../../operations/files/read-through.js';
 import { Repeats } from '../../operations/files/repeats.js';
 import { RowRules } from '../../operations/files/row-rules.js';
 import { SendOrder, type Turn } from '../../operations/files/send-order.js';
-import { survey } from '../../operations/files/survey.js';
 import { BoundMappings } from '../../sync/bound-mappings.js';
 import { define, type Invocation } from '../command.js';
 import { withFileOptions } from '../file-options.js';
@@ -46,7 +45,7 @@ export function addSend(program: Command): void {
     const missing = await log.missingTopics([topic]);
     if (missing.length > 0)
       throw new SetupError(`Kafka has no topic "${topic}". Create it, or name another with --topic.`);
-    const { rows, leavers, order } = await readThrough(file, config, invocation);
+    const { rows, leavers, order } = await prepare(file, config, invocation);
 
     const report = new FileReport(file, options);
     const append = (payloads: readonly Payload[]): Promise<Payload[]> => log.append(topic, payloads);
@@ -84,36 +83,34 @@ export function addSend(program: Command): void {
 }
 
 /** Only `--full` needs the directory. */
-async function readThrough(
+async function prepare(
   file: InputFile,
   config: ConfigWith<'entities'>,
   invocation: Invocation<FileOptions>,
 ): Promise<{ rows: number; leavers: Leaver[]; order: SendOrder }> {
-  const { full, force } = invocation.options;
   const open = async (): Promise<Target> => {
     const setup = invocation.load('ldap', 'entities');
     const directory = new LdapDirectory(setup.config.ldap, setup.config.schema);
     return { directory, mappings: await BoundMappings.load(directory, setup) };
   };
-  const target = full ? await open() : undefined;
+  const listed = invocation.options.full ? await open() : undefined;
+  // Whoever only sends may have no login to the directory.
+  const target = async (): Promise<Target | undefined> =>
+    listed ?? open().catch((error) => (error instanceof SetupError ? undefined : Promise.reject(error)));
   const rules = new RowRules(config);
   const repeats = new Repeats(config, rules, (entity, id) => `${entity}:${id}`);
   const order = new SendOrder(rules, repeats);
-  const list = target && new FullList(file, target.mappings, rules);
-  const misses = new NearMisses(config);
-  const absent = new AbsentFields(file, config);
-  const surveyed = await survey(file, TERMINAL, (sighting, row) => {
-    if (sighting.change) for (const watcher of [repeats, order]) watcher.see(sighting, row);
-    list?.see(sighting);
-    absent.see(sighting);
-    misses.see(sighting, row);
+  const read = await readThrough(file, invocation.options, {
+    config,
+    rules,
+    repeats,
+    feedback: TERMINAL,
+    target,
+    see(sighting, row) {
+      if (sighting.change) order.see(sighting, row);
+    },
   });
-  for (const watcher of [repeats, misses]) watcher.report(file.name, TERMINAL);
-  // Whoever only sends may have no login to the directory.
-  const openIfAble = (): Promise<Target | undefined> =>
-    open().catch((error) => (error instanceof SetupError ? undefined : Promise.reject(error)));
-  await absent.judge(async () => target ?? openIfAble(), force, TERMINAL);
-  return { ...surveyed, order, leavers: (target && (await list?.leavers(target.directory, surveyed, TERMINAL))) ?? [] };
+  return { ...read, order };
 }
 
 async function publish(
