@@ -37,7 +37,7 @@ export class Invocation<Options> {
 
   /** The command's result: one JSON document with `--json`, else text. */
   print(json: unknown, text: string): void {
-    const output = this.options.json ? JSON.stringify(json) : printable(text);
+    const output = this.options.json ? JSON.stringify(json) : withoutEscapes(text);
     if (output !== '') process.stdout.write(`${output}\n`);
   }
 }
@@ -46,11 +46,11 @@ export class Invocation<Options> {
 export function tell(text: string): void {
   // A progress bar may stand on this line.
   if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
-  process.stderr.write(`${printable(text)}\n`);
+  process.stderr.write(`${withoutEscapes(text)}\n`);
 }
 
-/** A file may hold a terminal's escape codes, and messages quote files. */
-function printable(text: string): string {
+/** A file may hold a terminal's escape codes, and messages quote files. Line breaks and tabs stay. */
+function withoutEscapes(text: string): string {
   return text.replace(/[^\P{Control}\n\t]/gu, (code) => `\\x${code.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }
 

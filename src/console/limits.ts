@@ -1,4 +1,4 @@
-/** All that bounds a request or an answer. docs/console.md states these. */
+/** All that bounds a request or an answer. docs/console.md states the main ones. */
 export const LIMITS = {
   bodyBytes: 2 ** 20,
   /** Refs or ids in one call of the API. */
@@ -15,5 +15,6 @@ export const LIMITS = {
   reasonLength: 500,
   sessionMs: 8 * 3_600_000,
   sessions: 10_000,
+  /** That are remembered. One that is running is never forgotten. */
   tasks: 100,
 } as const;

@@ -4,15 +4,11 @@ import { discardChosen } from '../../operations/dead-letters/discard.js';
 import { EXIT } from '../command.js';
 import { counted } from '../listing.js';
 import { defineOperation } from '../operation.js';
-import { addFilterOptions } from './dlq-filter.js';
+import { addChoiceOptions } from './dlq-filter.js';
 
 export function addDiscard(dlq: Command): void {
-  const command = dlq
-    .command('discard')
-    .description('Close dead letters without applying them')
-    .argument('[ref...]', 'partition:offset, as "dlq list" gives it')
-    .option('--all', 'every open letter');
-  addFilterOptions(command);
+  const command = dlq.command('discard').description('Close dead letters without applying them');
+  addChoiceOptions(command);
 
   defineOperation<LetterChoice>(command, 'dlq discard 0:17 0:18', async ({ invocation, services, mappings }) => {
     const choice = { ...invocation.options, refs: invocation.args };

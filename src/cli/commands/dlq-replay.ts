@@ -18,7 +18,7 @@ import { confirm } from '../confirm.js';
 import { emit, Listing, printable } from '../listing.js';
 import { defineOperation, type Operation } from '../operation.js';
 import { startListingProgress } from '../progress.js';
-import { addFilterOptions } from './dlq-filter.js';
+import { addChoiceOptions } from './dlq-filter.js';
 
 interface Options extends LetterChoice {
   readonly yes?: boolean;
@@ -29,12 +29,8 @@ interface Options extends LetterChoice {
 }
 
 export function addReplay(dlq: Command): void {
-  const command = dlq
-    .command('replay')
-    .description('Run dead letters through the pipeline again. Newer changes stay')
-    .argument('[ref...]', 'partition:offset, as "dlq list" gives it')
-    .option('--all', 'every open letter');
-  addFilterOptions(command);
+  const command = dlq.command('replay').description('Run dead letters through the pipeline again. Newer changes stay');
+  addChoiceOptions(command);
   command
     .option('--set <field=value>', 'mend a field; may be repeated', (given, all: string[] = []) => [...all, given])
     .option('--yes', 'do not ask before --set changes several identities')

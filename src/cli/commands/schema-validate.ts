@@ -1,7 +1,7 @@
-import { once } from 'node:events';
 import type { Command } from 'commander';
 import { LdifValidator, streamLdif, type Violation } from '../../ldap-schema/index.js';
 import { define, EXIT, tell } from '../command.js';
+import { counted, emit } from '../listing.js';
 import { readChunks } from './schema-files.js';
 import { openSchema, type SourceOptions, tellWarnings, withSourceOptions } from './schema-source.js';
 
@@ -40,12 +40,12 @@ export function addSchemaValidate(group: Command): void {
         violations,
       };
       // The array is written piece by piece, so that a file of any size needs little memory.
-      await write(json ? `${failed === 0 ? '[' : ','}${JSON.stringify(failure)}` : render(file, failure));
+      await emit(json ? `${failed === 0 ? '[' : ','}${JSON.stringify(failure)}` : render(file, failure));
       failed++;
     }
-    if (json) await write(failed === 0 ? '[]\n' : ']\n');
+    if (json) await emit(failed === 0 ? '[]\n' : ']\n');
     const rules = `dialect ${schema.dialect.name}, mode ${schema.mode}`;
-    tell(`Checked ${records} ${records === 1 ? 'record' : 'records'} (${rules}): ${failed} failed.`);
+    tell(`Checked ${counted(records, 'record')} (${rules}): ${failed} failed.`);
     return failed > 0 ? EXIT.rejected : EXIT.done;
   });
 }
@@ -54,8 +54,4 @@ function render(file: string, { dn, line, violations }: Failure): string {
   const lines = [`${file}:${line}: ${dn}`, ...violations.map(({ code, message }) => `  ${code}: ${message}`)];
   // Base64 can put any character into a name, and a terminal would obey some.
   return lines.map((text) => `${text.replace(/\p{Cc}/gu, '\uFFFD').trimEnd()}\n`).join('');
-}
-
-async function write(text: string): Promise<void> {
-  if (!process.stdout.write(text)) await once(process.stdout, 'drain');
 }

@@ -1,4 +1,4 @@
-/** What the decisions topic holds: for each dead letter and each held removal, the last word on it. */
+/** What the decisions topic holds: the last word on each dead letter, held change and gap, and operators' orders. */
 
 import { z } from 'zod';
 import { SetupError } from '../../common/failures.js';
