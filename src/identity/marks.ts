@@ -4,7 +4,7 @@ import { isDeleted } from './record.js';
 import type { IdentityState } from './state.js';
 
 /** The states that are counted and listed without reading every record. */
-export const MARKS = ['waiting', 'held', 'scheduled', 'partial', 'behind', 'atRisk', 'outranked'] as const;
+export const MARKS = ['waiting', 'held', 'scheduled', 'partial', 'behind', 'atRisk', 'outranked', 'moving'] as const;
 export type Mark = (typeof MARKS)[number];
 
 /** Why someone who should be locked or gone may not be. */
@@ -29,6 +29,8 @@ export function hasMark(state: IdentityState, mark: Mark): boolean {
       return riskOf(state) !== undefined;
     case 'outranked':
       return state.outranked?.isFarBehind ?? false;
+    case 'moving':
+      return owes(state.owed, 'subtree');
   }
 }
 

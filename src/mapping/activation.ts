@@ -4,7 +4,7 @@ import { parseIsoMoment } from '../common/time.js';
 import type { Change } from '../identity/change.js';
 import { hasContracts, inContracts } from '../identity/contracts.js';
 import { partOf } from '../identity/part.js';
-import { fold, type IdentityRecord } from '../identity/record.js';
+import { fold, type IdentityRecord, isDeleted } from '../identity/record.js';
 import type { Stamp } from '../identity/stamp.js';
 import { toText } from './filters.js';
 import { isTrue } from './liquid.js';
@@ -108,6 +108,13 @@ export function withDisablingFields(
   const part = partOf(change, activation(folded).decisive);
   const result = part && fold(record, part, stamp);
   return result && (activation(result).disabled || !activation(record).disabled) ? result : record;
+}
+
+/** Of an event that has failed, the end of one contract among several counts too: it must not keep the account open. */
+export function recordDespiteFailure(...args: Parameters<typeof withDisablingFields>): IdentityRecord {
+  const [, record, change, stamp] = args;
+  const ended = change.op === 'delete' && change.contract !== undefined && stamp && fold(record, change, stamp);
+  return ended && !isDeleted(ended) ? ended : withDisablingFields(...args);
 }
 
 function judge(name: string, template: Template | undefined, scope: Scope, read: (result: unknown) => Clause): Clause {

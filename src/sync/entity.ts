@@ -47,8 +47,8 @@ export interface Entity extends Target {
   readonly subtreeSites: readonly ReferenceSite[];
   /** Find those entries again by their keys. */
   readonly subtreeQueries: readonly Query[];
-  /** The entities whose renames may move its entries, where anything refers to those. */
-  readonly carriers: readonly string[];
+  /** The entities whose renames may move its entries, where anything refers to those or to the ones below. */
+  readonly carriers: readonly Target[];
   /** A `unique` attribute names its entries, so two new ones never compete for a name. */
   readonly isNamedUniquely: boolean;
   readonly groupQuery: Query | undefined;
@@ -96,7 +96,7 @@ export function entityOf(mapping: EntityMapping, mappings: Mappings, lock: Lock 
     unread: attributes.filter((rule) => rule.sensitive && rule.description.key !== lockDescription?.key),
     entryQuery: { schema, base, by: key, attributes: [...new Set([...refQuery.attributes, ...read.map(String)])] },
     refQuery,
-    targets: new Map(targets.map((target) => [target.name, { ...target, refQuery: refQueryOf(target) }])),
+    targets: new Map(targets.map((target) => [target.name, asTarget(target)])),
     uniqueQueries: new Map(
       attributes.filter((rule) => rule.unique || rule.counter).map((rule) => [rule, by(rule.description)]),
     ),
@@ -108,7 +108,8 @@ export function entityOf(mapping: EntityMapping, mappings: Mappings, lock: Lock 
       ? distinct(all.flatMap((each) => sitesOf(each, all))).filter(({ description }) => holdsDns(description))
       : [],
     subtreeQueries: holdsOthers(mapping, all) ? all.filter(({ create }) => create).map(refQueryOf) : [],
-    carriers: sites.length > 0 ? all.filter((other) => holdsOthers(other, all)).map(({ name }) => name) : [],
+    carriers:
+      sites.length > 0 || holdsOthers(mapping, all) ? all.filter((other) => holdsOthers(other, all)).map(asTarget) : [],
     isNamedUniquely: attributes.some(
       (rule) => rule.unique && mapping.rdn.some((part) => part.key === rule.description.key),
     ),
@@ -148,6 +149,10 @@ export function targetOf({ targets }: Entity, { reference }: Pick<AttributeRule,
   const target = targets.get(reference);
   if (!target) throw new Error(`The audit let through a reference to "${reference}".`);
   return target;
+}
+
+function asTarget(mapping: EntityMapping): Target {
+  return { ...mapping, refQuery: refQueryOf(mapping) };
 }
 
 function refQueryOf({ schema, base, key }: EntityMapping): Query {

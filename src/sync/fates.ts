@@ -5,7 +5,7 @@ import { type Debt, debtsOf, withDebts, withoutDebts } from '../identity/debt.js
 import { HARM_KINDS, isHeldAs } from '../identity/harm.js';
 import { isEmpty } from '../identity/record.js';
 import type { Outcome } from '../identity/state.js';
-import { withDisablingFields } from '../mapping/activation.js';
+import { recordDespiteFailure } from '../mapping/activation.js';
 import type { Results, Stop } from './apply/apply.js';
 import type { Attempt } from './commit.js';
 import { RetryableError, type SyncError } from './errors.js';
@@ -116,9 +116,11 @@ export function abandon(queue: TaskQueue, { context, before: { state }, plan, re
     const item = queue.revise(verdict.item, { stamp });
     const isConflict = error instanceof Rejection && error.reason === 'conflict';
     queue.fail(item, isConflict ? unlessPremature(queue, item, error) : error, aftermathOf(stop.leftovers, results));
-    const record = withDisablingFields(context, state.record, item.change, stamp);
+    const record = recordDespiteFailure(context, state.record, item.change, stamp);
     // An outage or a crash may have hidden a first half from this try.
     if (item.message && error instanceof Rejection && !isEmpty(record)) queue.requestCheck();
+    // What counts of an event that is given up has nothing else to write it.
+    if (queue.letters.length > 0 && record !== state.record) queue.requestCheck();
     return { ...intent, record, highest: plan.after.highest };
   }
   return intent;

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Clock } from '../common/clock.js';
 import { Rejection } from '../common/failures.js';
 import type { Config } from '../config/config.js';
-import { owes } from '../identity/debt.js';
+import { type Debt, owes } from '../identity/debt.js';
 import type { HarmKind } from '../identity/harm.js';
 import type { IdentityState } from '../identity/state.js';
 import type { Entry } from '../ldap-schema/index.js';
@@ -230,7 +230,9 @@ function namesOf({ input: { identity, entity }, plan }: Planned): string[] {
 
 function isNews({ account: before, owed }: IdentityState, { account: after, owed: left }: IdentityState): boolean {
   const isSameRef = before.ref?.dn === after.ref?.dn && before.ref?.uid === after.ref?.uid;
-  const isRedirected = owes(owed, 'redirect') && !owes(left, 'redirect');
+  // Each try of a refused delete takes the references out. To have them put back meanwhile would never end.
+  const isInFlux = (debts: readonly Debt[]): boolean => owes(debts, 'redirect') || owes(debts, 'delete');
+  const isRedirected = isInFlux(owed) && !isInFlux(left);
   return !isSameRef || isRedirected || Boolean(before.disabled) !== Boolean(after.disabled);
 }
 

@@ -1,7 +1,6 @@
 /** Reads the states of other identities. One that is in the same batch is seen as far as that has come. */
 
 import DataLoader from 'dataloader';
-import { owes } from '../identity/debt.js';
 import type { IdentityState } from '../identity/state.js';
 import { claimOn } from './links.js';
 import type { StateStore } from './ports/store.js';
@@ -12,7 +11,7 @@ type InBatch = (identity: string) => { readonly state: IdentityState; readonly i
 export class Neighbours {
   readonly #states: DataLoader<string, IdentityState | undefined>;
   readonly #claimants: DataLoader<string, string[]>;
-  readonly #moving: DataLoader<string, boolean>;
+  readonly #movers: DataLoader<'all', IdentityState[]>;
 
   constructor(
     private readonly store: Pick<StateStore, 'peek' | 'marked' | 'referrersOf' | 'leasedAmong'>,
@@ -26,12 +25,19 @@ export class Neighbours {
       { cache: false },
     );
     this.#claimants = new DataLoader((identities) => store.referrersOf(identities.map(claimOn)), { cache: false });
-    this.#moving = new DataLoader((entities) => this.#areMoving(entities), { cache: false });
+    this.#movers = new DataLoader(
+      async (asks) => {
+        const identities = await store.marked('moving');
+        const states = identities.length > 0 ? [...(await store.peek(identities)).values()] : [];
+        return asks.map(() => states.filter((state) => state !== undefined));
+      },
+      { cache: false },
+    );
   }
 
-  /** Whether an identity of this entity has moved the entries below it, and has yet to repair the references to them. */
-  isMovingOthers(entity: string): Promise<boolean> {
-    return this.#moving.load(entity);
+  /** Those that have moved the entries below them, and have yet to repair the references to those. */
+  movers(): Promise<IdentityState[]> {
+    return this.#movers.load('all');
   }
 
   async stateOf(identity: string): Promise<IdentityState | undefined> {
@@ -49,15 +55,5 @@ export class Neighbours {
 
   isInBatch(identity: string): boolean {
     return this.inBatch(identity) !== undefined;
-  }
-
-  async #areMoving(entities: readonly string[]): Promise<boolean[]> {
-    const prefixes = [...new Set(entities)].map((name) => `${name}:`);
-    const waiting = (await this.store.marked('waiting')).filter((each) =>
-      prefixes.some((start) => each.startsWith(start)),
-    );
-    const states = await Promise.all(waiting.map((identity) => this.#states.load(identity)));
-    const moving = new Set(states.flatMap((state) => (state && owes(state.owed, 'subtree') ? state.entity : [])));
-    return entities.map((name) => moving.has(name));
   }
 }

@@ -10,7 +10,7 @@ import { PREFIX } from './metrics.js';
 const SERVICES: readonly Service[] = ['ldap', 'redis', 'kafka'];
 const READING_MS = 2000;
 
-type Counted = Exclude<Mark, 'atRisk'>;
+type Counted = Exclude<Mark, 'atRisk' | 'moving'>;
 
 const MARKED: Readonly<Record<Counted, readonly [name: string, help: string]>> = {
   waiting: ['waiting_retries', 'Identities with an event that waits for a retry.'],

@@ -18,7 +18,17 @@ export interface StoreSubject extends Time {
 const LOST = { ...outageOf('redis'), message: expect.stringContaining('lost data') };
 const INTERRUPTED = { ...outageOf('redis'), message: expect.stringContaining('interrupted') };
 const FENCE = [expect.any(Number), expect.any(Number)];
-const NOBODY = { records: 0, waiting: 0, held: 0, scheduled: 0, partial: 0, behind: 0, atRisk: 0, outranked: 0 };
+const NOBODY = {
+  records: 0,
+  waiting: 0,
+  held: 0,
+  scheduled: 0,
+  partial: 0,
+  behind: 0,
+  atRisk: 0,
+  outranked: 0,
+  moving: 0,
+};
 /** More than the Lua scripts pass to one command. */
 const MANY = 2500;
 
@@ -49,6 +59,7 @@ const BEARING = {
   behind: { isBehind: true },
   atRisk: { hasStrayMembers: true },
   outranked: { outranked: { place: LETTER.place, isRemoval: false, isFarBehind: true } },
+  moving: { owed: [{ kind: 'subtree', from: 'ou=a,dc=example' }] },
 };
 
 const state = (id: string, more = {}): IdentityState => ({ ...newState('person', id), ...more });
@@ -276,6 +287,7 @@ export function storeContract(factory: Factory<StoreSubject>) {
         partial: 1,
         atRisk: 2,
         outranked: 1,
+        moving: 1,
       });
 
       await put(update('waiting', BEARING.held), update('partial'), { ...untouched('scheduled'), hasSameMarks: false });
@@ -288,6 +300,7 @@ export function storeContract(factory: Factory<StoreSubject>) {
         scheduled: 1,
         atRisk: 3,
         outranked: 1,
+        moving: 1,
       });
     });
 

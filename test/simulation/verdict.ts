@@ -133,13 +133,16 @@ export function snapshotOf(run: Run) {
 export function checkNothingIsRepeated(run: Run, before: ReturnType<typeof snapshotOf>, isMended: boolean): void {
   const after = snapshotOf(run);
   for (const [id, was] of before.people)
-    if (!isDeepStrictEqual(was, after.everyone.get(id)))
+    if (!isDeepStrictEqual(was, after.everyone.get(id)) && !hasPasswordBack(run, id, was, after.everyone.get(id)))
       run.fail(`A loss has made ${id} ${json(after.everyone.get(id))} of ${json(was)}`);
   // What was owed may meet the guard once it is written.
   const isNew = (identity: string) => !before.held.includes(identity);
   const wasOwed = (identity: string) =>
     !isMended && identity.startsWith('person:') && !before.people.has(identity.slice(7));
-  if (String(after.held.filter((identity) => !(isNew(identity) && wasOwed(identity)))) !== String(before.held))
+  // A delete that was owed leaves nothing to hold.
+  const isMoot = (identity: string) => wasOwed(identity) && !run.world.entry(identity.slice(7));
+  const stillHeld = before.held.filter((identity) => after.held.includes(identity) || !isMoot(identity));
+  if (String(after.held.filter((identity) => !(isNew(identity) && wasOwed(identity)))) !== String(stillHeld))
     run.fail(`A loss has made the holds [${after.held}] of [${before.held}]`);
   const write = run.world.writes
     .slice(before.writes)
@@ -156,6 +159,15 @@ function isLockSentAgain({ site }: Run, { modifications = [] }): boolean {
 /** A stated limit. That it is the newest one is seen from what binds. */
 function isPasswordSentAgain({ mayRepeatPasswords }: Run, { modifications = [] }): boolean {
   return mayRepeatPasswords && String(modifications.map(({ attribute }) => attribute)) === 'userPassword';
+}
+
+/** The same limit, where an operator's lock had removed the password, and has been lifted. */
+function hasPasswordBack(run: Run, id: string, was, is): boolean {
+  if (!run.mayRepeatPasswords || run.site.passwordPolicy || run.locks.states.get(id) !== 'unlocked') return false;
+  return (
+    was?.binds === null &&
+    recordsOf(run, id).some((record) => isDeepStrictEqual(is, { ...was, binds: record?.password }))
+  );
 }
 
 export function checkNothingWaits({ world, fail }: Run): void {

@@ -25,6 +25,7 @@ export class StateData {
     behind: new SpillSet(),
     atRisk: new SpillSet(),
     outranked: new SpillSet(),
+    moving: new SpillSet(),
   };
   referrers = new SpillSets();
   disabled = new SpillSet();

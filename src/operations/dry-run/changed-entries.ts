@@ -1,7 +1,7 @@
 import { type Codec, SpillMap } from '../../common/spill-map.js';
 import { SpillSets } from '../../common/spill-sets.js';
 import { Dn, Entry, type Filter, matchesFilter, type Schema, type Value } from '../../ldap-schema/index.js';
-import { rebased } from '../../sync/apply/subtree.js';
+import { rebased } from '../../sync/plan/tree.js';
 import type { Found, Search } from '../../sync/ports/directory.js';
 
 /** The entries that a dry run has added, changed or deleted. They can be searched, and overflow to a scratch file. */

@@ -1,5 +1,5 @@
 import { type ChangeRecord, Dn, Entry, type RawAttribute, type Schema } from '../../ldap-schema/index.js';
-import { rebased } from '../../sync/apply/subtree.js';
+import { rebased } from '../../sync/plan/tree.js';
 import type { Directory, Found, LdapError, Search } from '../../sync/ports/directory.js';
 import { ANY_ENTRY } from '../../sync/ports/directory.js';
 import { ChangedEntries } from './changed-entries.js';

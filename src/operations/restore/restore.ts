@@ -81,8 +81,8 @@ export class Restore {
       };
     } else {
       // States that were copied from a topic that has been passed by are as old as that topic.
-      const covered =
-        isCurrent || spans.every(({ start, end }) => start === end) ? lock.covered : (fill?.committed ?? {});
+      const isOwn = isCurrent || spans.every(({ start, end }) => start === end);
+      const covered = isOwn ? coveredBy(lock, positions) : (fill?.committed ?? {});
       const horizon = await this.#fold(positions, covered, key, isCurrent ? copy : undefined);
       notes = {
         ...notes,
@@ -183,4 +183,13 @@ export class Restore {
       await this.lock.markDisabled(leavers.map(({ id }) => identityKey(entity, id)));
     }
   }
+}
+
+/** How far the records that are left go. Each chunk is noted as read, but commits are looked at only now and then. */
+function coveredBy({ covered, notes }: RebuildLock, positions: readonly Position[]): Offsets {
+  return offsetsOf(positions, ({ topic, partition, end }) => {
+    const key = partitionKey(topic, partition);
+    const read = (notes as Notes)[`read/${key}`] ?? 0;
+    return Math.max(covered[key] ?? 0, read <= end ? read : 0);
+  });
 }

@@ -117,8 +117,8 @@ class Application {
         if (!(await adopt(session, step.dn))) return { kind: 'outdated', isRace: true };
         this.#distrustNewServer();
       } else if (step.kind === 'precaution') {
-        // If it is refused, the delete may still go through.
-        await session.write(step.change);
+        // If it is refused, the delete may still go through, unless the entry has moved.
+        if ((await session.write(step.change))?.result === 'noSuchObject') return { kind: 'outdated', isRace: true };
       } else if ('change' in step) {
         await writeEntry(session, parents, step);
         this.#written.push(step);

@@ -1,11 +1,12 @@
 /** Repairs to the references that other entries hold, and to those that a rename elsewhere has overtaken. */
-import { Rejection } from '../../common/failures.js';
-import { debtsOf, type EntryRef } from '../../identity/debt.js';
-import { type AttributeDescription, Dn } from '../../ldap-schema/index.js';
+import { type Fault, Rejection } from '../../common/failures.js';
+import { debtsOf } from '../../identity/debt.js';
+import type { AttributeDescription } from '../../ldap-schema/index.js';
 import { identityKey } from '../../mapping/mapping.js';
 import { targetOf } from '../entity.js';
 import { isSyncError, RetryableError, type SyncError } from '../errors.js';
 import { referenceTo } from '../plan/account.js';
+import { freePartOf } from '../plan/former-names.js';
 import { lookUp } from '../plan/references.js';
 import type { RepairStep } from '../plan/types.js';
 import type { ListEditor } from './list-editor.js';
@@ -13,19 +14,21 @@ import type { Session } from './session.js';
 
 type StepOf<Kind> = Extract<RepairStep, { kind: Kind }>;
 
+const NAME_TAKEN: Fault = { code: 'stale-reference', message: 'Another entry has just taken its former name.' };
+
 /** Throws a SyncError, once it has done all that it can. */
 export async function redirect(
   session: Session,
   lists: ListEditor,
-  step: Pick<StepOf<'redirect'>, 'from' | 'to' | 'wasOurs'>,
+  { from, to, wasOurs }: Pick<StepOf<'redirect'>, 'from' | 'to' | 'wasOurs'>,
   sites = session.context.entity.sites,
 ): Promise<void> {
   const { entity, finder } = session.context;
-  const from = step.wasOurs ? step.from : await freePartOf(session, step.from);
+  if (!wasOurs && (await freePartOf(session.context, from)) !== from) throw new RetryableError(NAME_TAKEN, 'free');
   let failure: SyncError | undefined;
   for (const { base, description } of sites) {
     const remove = referenceTo(from, description);
-    const add = step.to && referenceTo(step.to, description);
+    const add = to && referenceTo(to, description);
     if (remove === undefined || (add !== undefined && isSameValue(description, add, remove))) continue;
     const tried = new Set<string>();
     // A server may give only so many holders at a time.
@@ -46,16 +49,6 @@ export async function redirect(
   }
   if (failure instanceof Rejection) throw new RetryableError({ code: 'stale-reference', message: failure.message });
   if (failure) throw failure;
-}
-
-/** A name that someone has taken since is theirs, and so are the references to it. */
-async function freePartOf({ context: { entity, finder } }: Session, { dn, uid }: EntryRef): Promise<Partial<EntryRef>> {
-  const { schema, base } = entity;
-  const description = schema.describe('uid');
-  const isDnTaken = await finder.read(schema, Dn.parse(dn), []);
-  const isUidTaken =
-    description && uid !== undefined && (await finder.someHolders(schema, base, description, uid)).holders.length > 0;
-  return { dn: isDnTaken ? undefined : dn, uid: isUidTaken ? undefined : uid };
 }
 
 /** Throws a SyncError. `onDoubt` is told when a value may have been taken out, since that name may be another member's by now. */

@@ -1,5 +1,6 @@
 /** Repairs the references to entries that have moved because one above them has. */
 
+import { hasMark } from '../../identity/marks.js';
 import type {
   AttributeDescription,
   ChangeRecord,
@@ -13,6 +14,8 @@ import type { ReferenceSite } from '../entity.js';
 import type { SyncError } from '../errors.js';
 import { RetryableError, syncErrorOf } from '../errors.js';
 import type { Query } from '../finder.js';
+import { freePartOf } from '../plan/former-names.js';
+import { movesAbove, rebased } from '../plan/tree.js';
 import type { RepairStep } from '../plan/types.js';
 import type { ListEditor } from './list-editor.js';
 import { redirect } from './references.js';
@@ -57,11 +60,13 @@ export async function redirectSubtree(session: Session, lists: ListEditor, move:
 }
 
 /** Throws a RetryableError. A move that has ended since the first look has left no entry by this name. */
-export async function confirmName({ context: { entity, finder, neighbours } }: Session, dn: Dn): Promise<void> {
-  const moving = await Promise.all(entity.carriers.map((name) => neighbours.isMovingOthers(name)));
-  if (!moving.includes(true) && (await finder.read(entity.schema, dn, []))) return;
+export async function confirmName({ context }: Session, dn: Dn): Promise<void> {
+  const moves = await movesAbove(context, dn);
+  if (moves.length === 0 && (await context.finder.read(context.entity.schema, dn, []))) return;
   const message = 'A unit has been moved, and its groups may still list this entry under a name from before that.';
-  throw new RetryableError({ code: 'subtree-moved', message }, 'free');
+  // A repair that was given up goes on only when its letter is replayed.
+  const isUnderWay = moves.every(({ unit }) => hasMark(unit, 'waiting'));
+  throw new RetryableError({ code: 'subtree-moved', message }, isUnderWay ? 'free' : 'attempt');
 }
 
 function passengerOf(entry: Entry, queries: readonly Query[]): Passenger {
@@ -81,7 +86,8 @@ async function follow(session: Session, lists: ListEditor, passengers: readonly 
       const entries = found[index];
       if (!entries || entries.length > 1 || entries.some((entry) => entity.schema.isSameDn(entry.dn, dn))) continue;
       const now = entries[0]?.dn;
-      const step = { from: { dn: String(dn) }, to: now && { dn: String(now) }, wasOurs: false };
+      const from = await freePartOf(session.context, { dn: String(dn) });
+      const step = { from, to: now && { dn: String(now) }, wasOurs: true };
       await redirect(session, lists, step, entity.subtreeSites);
       if (now) movedOn.push({ dn: now, key });
     }
@@ -142,10 +148,6 @@ async function changeFor(
   return stale.length > 0
     ? [{ kind: 'modify', dn: holder.dn, modifications: modifications.filter(({ values }) => values.length > 0) }]
     : [];
-}
-
-export function rebased(dn: Dn, from: Dn, to: Dn): Dn {
-  return new Dn([...dn.rdns.slice(0, dn.rdns.length - from.rdns.length), ...to.rdns]);
 }
 
 function parsed(text: string): Dn | undefined {

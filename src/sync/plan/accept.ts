@@ -6,7 +6,7 @@ import { harmOf } from '../../identity/harm.js';
 import { type IdentityRecord, isDeleted, isEmpty, stampsOf } from '../../identity/record.js';
 import type { Stamp } from '../../identity/stamp.js';
 import type { IdentityState } from '../../identity/state.js';
-import { withDisablingFields } from '../../mapping/activation.js';
+import { recordDespiteFailure, withDisablingFields } from '../../mapping/activation.js';
 import { withChosenContract } from '../../mapping/contracts.js';
 import {
   countsAsDeleted,
@@ -127,11 +127,8 @@ function rejected(
   const { item, stamp, met, highest } = folded;
   // A removal stays in the record although the server has refused it.
   const wasRefused = item.hindsight.fate === 'refused' && item.change.op === 'delete';
-  const stands =
-    wasRefused ||
-    (item.change.op === 'delete' && item.change.contract !== undefined && !isDeleted(folded.record)) ||
-    (folded.rejection && countsAsDeleted(input.entity, folded.record, input.id));
-  const kept = stands ? folded.record : withDisablingFields(input, met.record, item.change, stamp);
+  const stands = wasRefused || (folded.rejection && countsAsDeleted(input.entity, folded.record, input.id));
+  const kept = stands ? folded.record : recordDespiteFailure(input, met.record, item.change, stamp);
   const closes = kept !== met.record && !wasRefused;
   const record = withChosenContract(input.entity, kept, input.id, input.now);
   const verdict: Verdict = { kind: 'rejected', item, stamp, rejection, closes };

@@ -49,8 +49,10 @@ export async function planMemberships(
   const wanted = new Set(granted.map(keyOf));
   const owedNames = debtsOf(state.owed, 'membership').map(({ group }) => group);
   const names = [...new Map([...others, ...owedNames, ...granted].map((name) => [keyOf(name), name])).values()];
-  const unwanted = owes(state.owed, 'redirect') ? names.filter((name) => !wanted.has(keyOf(name))) : [];
-  const undecided = unwanted.map((group): Debt => ({ kind: 'membership', group }));
+  const isInDoubt = (name: string): boolean => !wanted.has(keyOf(name)) || owedNames.includes(name);
+  const undecided = (owes(state.owed, 'redirect') ? names.filter(isInDoubt) : []).map(
+    (group): Debt => ({ kind: 'membership', group }),
+  );
   if (!target) return { ...NO_MEMBERSHIPS, undecided };
 
   try {

@@ -1,4 +1,5 @@
 import type { Fault } from '../../common/failures.js';
+import { withDebts } from '../../identity/debt.js';
 import type { SyncError } from '../errors.js';
 import type { WorkItem } from '../work-item.js';
 import { accept, mustWait, wasRejected } from './accept.js';
@@ -10,11 +11,22 @@ import { planOrderedLock, planRemoval } from './removal.js';
 import { awaitsReplication, NOT_REPLICATED, untilReplicated, updateMustWait } from './replication.js';
 import { planSettlement } from './settlement.js';
 import { planForPredecessor, planSuccession } from './succession.js';
+import { shareOfMovesAbove } from './tree.js';
 import { type Plan, type PlanInput, planWithoutSteps, type Verdict } from './types.js';
 import { planUpdate } from './update.js';
 
 /** Says what to do about the first of these items, and about as many after it as can share its writes. */
 export async function plan(input: PlanInput, items: readonly [WorkItem, ...WorkItem[]]): Promise<Plan> {
+  const { entity, entry, state } = input;
+  const made = await planItems(input, items);
+  if (!entry || entity.carriers.length === 0 || !made.steps.some(({ kind }) => kind === 'rename' || kind === 'delete'))
+    return made;
+  const share = await shareOfMovesAbove(input, entry);
+  if (share.length === 0) return made;
+  return planItems({ ...input, state: { ...state, owed: withDebts(state.owed, share) } }, items);
+}
+
+async function planItems(input: PlanInput, items: readonly [WorkItem, ...WorkItem[]]): Promise<Plan> {
   const [first] = items;
   const orderedLock = input.state.orders.lock && (await planOrderedLock(input, first));
   if (orderedLock) return orderedLock;
@@ -56,7 +68,7 @@ export async function plan(input: PlanInput, items: readonly [WorkItem, ...WorkI
   }
   const added = input.entry || planned.adopted ? undefined : planned.entry;
   if (added && !input.endsLocked && wouldLiftLock(input.entity, added))
-    return plan({ ...input, endsLocked: true }, items);
+    return planItems({ ...input, endsLocked: true }, items);
   return unlessLagging(input, first, await planUpdate(input, planned, verdicts));
 }
 

@@ -2,7 +2,7 @@
 
 import type { Fault } from '../../common/failures.js';
 import { Rejection } from '../../common/failures.js';
-import { withDebts } from '../../identity/debt.js';
+import { type Debt, debtsOf, withDebts, withoutDebts } from '../../identity/debt.js';
 import type { IdentityState } from '../../identity/state.js';
 import type { Entry } from '../../ldap-schema/index.js';
 import { Dn } from '../../ldap-schema/index.js';
@@ -12,7 +12,7 @@ import type { Entity, Target } from '../entity.js';
 import { targetOf } from '../entity.js';
 import { refOf } from './account.js';
 import { findTarget } from './references.js';
-import type { PlanInput } from './types.js';
+import type { IdentityContext, PlanInput } from './types.js';
 
 export interface Above {
   readonly dn?: Dn;
@@ -66,13 +66,14 @@ function circle({ id }: PlanInput, above: readonly string[]): Rejection {
 
 /** An entry that a rename above it has moved may still be named by its old DN, in its groups too. */
 export function withCarriedName(
-  { carriers, schema }: Entity,
+  { carriers, sites, schema }: Entity,
   state: IdentityState,
   entry: Entry | undefined,
 ): IdentityState {
   const { ref } = state.account;
   if (
     carriers.length === 0 ||
+    sites.length === 0 ||
     !ref ||
     !entry ||
     ref.dn === String(entry.dn) ||
@@ -81,4 +82,31 @@ export function withCarriedName(
     return state;
   const account = { ...state.account, ref: refOf(entry) };
   return { ...state, account, owed: withDebts(state.owed, [{ kind: 'redirect', from: ref }]) };
+}
+
+/** The moves of units above an entry whose references are not yet repaired, each with the entry's name before it. */
+export async function movesAbove(context: IdentityContext, dn: Dn): Promise<{ unit: IdentityState; former: Dn }[]> {
+  const { entity, neighbours } = context;
+  const moves = (await neighbours.movers()).map(async (unit) => {
+    const carrier = entity.carriers.find(({ name }) => name === unit.entity);
+    const above = carrier && (await findTarget(context, carrier, unit.id));
+    if (!above || !entity.schema.isWithin(dn.parent, above.dn)) return [];
+    return debtsOf(unit.owed, 'subtree').map(({ from }) => ({ unit, former: rebased(dn, above.dn, Dn.parse(from)) }));
+  });
+  return (await Promise.all(moves)).flat();
+}
+
+/** A unit repairs the references only to those that are still in their place below it. One that leaves takes its share. */
+export async function shareOfMovesAbove(input: PlanInput, entry: Entry): Promise<readonly Debt[]> {
+  const { entity, state } = input;
+  const share: Debt[] = [];
+  for (const { former } of await movesAbove(input, entry.dn)) {
+    if (entity.sites.length > 0) share.push({ kind: 'redirect', from: { ...refOf(entry), dn: String(former) } });
+    if (entity.subtreeSites.length > 0) share.push({ kind: 'subtree', from: String(former) });
+  }
+  return withoutDebts(share, state.owed);
+}
+
+export function rebased(dn: Dn, from: Dn, to: Dn): Dn {
+  return new Dn([...dn.rdns.slice(0, dn.rdns.length - from.rdns.length), ...to.rdns]);
 }

@@ -77,7 +77,12 @@ export type RepairStep = { readonly debts: readonly Debt[] } & (
   /** A change to a group that is known to fail. */
   | { readonly kind: 'blocked'; readonly error: SyncError }
   /** Points references at another name, or removes them. Unless it was ours just now, someone may have taken `from`. */
-  | { readonly kind: 'redirect'; readonly from: EntryRef; readonly to: EntryRef | undefined; readonly wasOurs: boolean }
+  | {
+      readonly kind: 'redirect';
+      readonly from: Partial<EntryRef>;
+      readonly to: EntryRef | undefined;
+      readonly wasOurs: boolean;
+    }
   /** Points references to the entries that were below `from` at their names below `to`. */
   | { readonly kind: 'redirect-subtree'; readonly from: Dn; readonly to: Dn }
   /** Keeps revocations owed while a rename above the entry may have left it in its groups under another name. */

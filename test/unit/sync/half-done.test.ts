@@ -26,6 +26,51 @@ test('whoever takes the name of a deleted entry does not keep a group that refus
   expect(world.entries('(cn=payroll)')[0].attributes.member).toEqual(['cn=admin']);
 });
 
+test('nor when the one who was deleted is back, under another name', async () => {
+  const world = await staffed();
+  const allow = refuse(world, 'cn=payroll', 51);
+  await world.send(leave('E1'));
+  await world.send(hire('E4', { uid: 'e1' }));
+  allow();
+  await world.send(hire('E1', { uid: 'back', roles: ['payroll'] }));
+  expect(world.entries('(cn=payroll)')[0].attributes.member).toEqual(['cn=admin', world.entry('E1').dn]);
+});
+
+test('nor when the name is taken between the plan of that repair and its write', async () => {
+  const world = await staffed();
+  const allow = refuse(world, 'cn=payroll', 51);
+  await world.send(leave('E1'));
+  await world.send(hire('E4'));
+  allow();
+  const name = `uid=e1,ou=people,${world.base}`;
+  world.onAnswer = (call) => {
+    if (call.name !== 'directory.search' || !JSON.stringify(call.args[0].filter).includes('"e1"')) return;
+    world.onAnswer = undefined;
+    world.ldapModify(`dn: ${world.entry('E4').dn}\nchangetype: modrdn\nnewrdn: uid=e1\ndeleteoldrdn: 1\n`);
+  };
+  await world.run(replay());
+  await world.runUntilIdle();
+  expect([world.entry('E4').dn, world.entries('(cn=payroll)')[0].attributes.member]).toEqual([name, ['cn=admin']]);
+});
+
+test('a refused delete of someone who is their own manager is given up', async () => {
+  const world = await staffed({ config: person({ disabled: { deleteAfter: '1s' } }) });
+  await world.send(patch('E1', { manager: 'E1' }));
+  refuse(world, 'uid=e1', 80);
+  await world.send(patch('E1', { status: 'left' }));
+  await world.clock.advance(2000);
+  await world.runUntilIdle();
+  const requests = world.watchRequests();
+  const { worker, ended } = world.startWorker();
+  await world.clock.advance(120_000);
+  requests.length = 0;
+  await world.clock.advance(60_000);
+  worker.stop();
+  await world.finish(ended);
+  expect(requests).toEqual([]);
+  expect(world.deadLetters()).not.toEqual([]);
+});
+
 test('an invalid patch behind a rehire that waits gets its letter', async () => {
   const world = await staffed();
   await world.send(leave('E3'));
@@ -96,6 +141,17 @@ test('a held event that ends one contract does not lock someone who has another'
   const requests = world.watchRequests();
   await world.send(patch('E4', { status: 'left' }, 2));
   expect([requests, await world.run(holds)]).toEqual([[], ['revocation E4']]);
+});
+
+test('a contract whose end could not be written does not keep the account open after the last one', async () => {
+  const world = await staffed({ config: person({ contracts: { key: 'contract', prefer: "contract == 'A'" } }) });
+  await world.send(hire('E4', { contract: 'A', password: 'first' }), hire('E4', { contract: 'B', familyName: 'Berg' }));
+  const allow = refuse(world, 'uid=e4', 51);
+  await world.send({ ...leave('E4'), data: { contract: 'A' } });
+  allow();
+  expect(world.canBind('E4', 'first')).toBe(true);
+  await world.send(patch('E4', { contract: 'B', status: 'left' }));
+  expect(world.canBind('E4', 'first')).toBe(false);
 });
 
 test('of two holds that were published and never stored, the newer is still held', async () => {

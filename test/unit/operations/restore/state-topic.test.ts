@@ -272,3 +272,16 @@ test('a state that is written again and compacted while the topic is read is res
   expect(world.intercept).toBeUndefined();
   expect(await world.run(reconcile())).toMatchObject({ unexplained: 0 });
 });
+
+test('a Redis that has read all that retention removed is kept when the offsets and the state topic are lost', async () => {
+  const world = new World({ config: STAFF });
+  await world.send(hire('E0'));
+  const { covered } = world.redis.data;
+  await world.send(hire('E1', { pin: 'first' }));
+  // As when the worker has stopped before its next look at the commits.
+  world.redis.data.covered = covered;
+  for (const loss of [expire, loseState]) loss(world);
+  world.resetOffsets();
+  await world.runUntilIdle();
+  expect(world.redis.data.states.get('person:e1')?.record.base).toBeDefined();
+});

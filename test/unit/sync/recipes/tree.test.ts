@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { hire, patch, person } from '../../../support/events.js';
-import { preview, reconcile, replay } from '../../../support/memory/operator.js';
+import { hire, leave, patch, person } from '../../../support/events.js';
+import { atRisk, preview, reconcile, replay } from '../../../support/memory/operator.js';
 import { refuse, sendWithoutRetries } from '../../../support/memory/staff.js';
 import { World } from '../../../support/memory/world.js';
 
@@ -171,4 +171,59 @@ test('one who takes over an entry that a rename has just moved leaves no former 
   world.ldapModify(`dn: ou=Top,${PEOPLE}\nchangetype: modrdn\nnewrdn: ou=Head\ndeleteoldrdn: 1\n`);
   await world.send(hire('N1', { uid: 'e1', previous: 'E1', unit: 'u4' }));
   expect(world.entries('(cn=all)')[0].attributes.member).toEqual(['cn=admin', world.entry('E2').dn]);
+});
+
+/** The group names E1 as below `Head`, which E1 has not heard of, and `Head` has become `Chief`. */
+async function renamedTwice(lastRename = sendWithoutRetries) {
+  const world = site();
+  await world.send(...EVENTS);
+  world.redis.data.referrers = new World().redis.data.referrers;
+  await world.send(unit('u1', 'Head'));
+  await lastRename(world, unit('u1', 'Chief'));
+  return world;
+}
+
+async function withRepairGivenUp(world: World, event) {
+  const allow = refuse(world, 'cn=all', 51);
+  await world.send(event);
+  allow();
+}
+
+test.each([
+  ['a person moves', patch('E1', { unit: 'u4' })],
+  ['a person is deleted', leave('E1')],
+  ['a unit moves', unit('u3', 'North', 'u4')],
+])('no former name is left when %s before the repair of a rename above', async (_, event) => {
+  for (const lastRename of [sendWithoutRetries, withRepairGivenUp]) {
+    const world = await renamedTwice(lastRename);
+    await world.send(event);
+    await world.run(replay());
+    await world.runUntilIdle();
+    const members = ['cn=admin', ...world.entries().map(({ dn }) => dn)];
+    expect(world.entries('(cn=all)')[0].attributes.member.sort()).toEqual(members.sort());
+  }
+});
+
+test('a leaver below a unit whose repair was given up is at risk, until that is replayed', async () => {
+  const world = await renamedTwice(withRepairGivenUp);
+  await world.send(patch('E1', { gone: true }));
+  expect(await world.run(atRisk)).toEqual({ E1: 'in-group' });
+  await world.run(replay());
+  await world.runUntilIdle();
+  expect(world.entries('(cn=all)')[0].attributes.member).toEqual(['cn=admin', world.entry('E2').dn]);
+  expect(await world.run(atRisk)).toEqual({});
+});
+
+test('one whom a rename moves just before a delete is locked before the references go', async () => {
+  const world = site();
+  await world.send(...EVENTS);
+  world.intercept = ({ name }) => {
+    if (name !== 'directory.write') return;
+    world.intercept = undefined;
+    world.ldapModify(`dn: ou=Top,${PEOPLE}\nchangetype: modrdn\nnewrdn: ou=Head\ndeleteoldrdn: 1\n`);
+  };
+  const before = world.writes.length;
+  await world.send(leave('E1'));
+  expect(world.writes[before].modifications).toMatchObject([{ attribute: 'pwdAccountLockedTime' }]);
+  expect(world.entry('E1')).toBeUndefined();
 });
