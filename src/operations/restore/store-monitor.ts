@@ -31,7 +31,7 @@ export class StoreMonitor {
     const { store, lossDetector, stateTopic } = this.sources;
     if (!(await lossDetector.isSound())) return;
     const notes = await readNotes(store);
-    const hadWitness = Object.keys(notes).some((name) => name === 'published' || name.startsWith('read/'));
+    const hadWitness = notes.mirror || notes.published || Object.keys(notes).some((name) => name.startsWith('read/'));
     if (!hadWitness || hasReceipts(await this.sources.positions())) return;
     const isTopicGone = (await stateTopic.spans())?.every(({ start, end }) => start === end);
     // The state topic shows which leases there were, but not whether a backup was taken in the middle of one.

@@ -72,13 +72,13 @@ export async function planMemberships(
 }
 
 /** The groups that the entry is taken out of: now, or once it is known under which name they list it. */
-export function revokedBy({ revocations, undecided }: MembershipPlan, had: readonly string[] = []): string[] {
+export function revokedBy({ revocations, undecided }: MembershipPlan, withdrawn: readonly string[] = []): string[] {
   const groupsOf = (debts: readonly Debt[]): string[] => debtsOf(debts, 'membership').map(({ group }) => group);
   const of = (wanted: RepairStep['kind']): Debt[] =>
     revocations.flatMap(({ kind, debts }) => (kind === wanted ? debts : []));
   return [
     ...groupsOf(of('revoke')),
-    ...groupsOf([...undecided, ...of('confirm-name')]).filter((group) => had.includes(group)),
+    ...groupsOf([...undecided, ...of('confirm-name')]).filter((group) => withdrawn.includes(group)),
   ];
 }
 

@@ -104,6 +104,7 @@ export async function planUpdate(input: PlanInput, planned: PlannedState, verdic
 
   // After a failover, that name is what keeps an add that got no answer from being sent twice.
   const ref = current || !input.hasReplicas ? state.account.ref : refOf(target);
+  const withdrawn = state.account.groups?.filter((group) => !granted.includes(group));
   const owed = planned.groupsSeen ? after.owed.filter(({ kind }) => kind !== 'membership') : after.owed;
   return {
     ...plan,
@@ -118,7 +119,7 @@ export async function planUpdate(input: PlanInput, planned: PlannedState, verdic
       owed: withDebts(owed, [...groups.undecided, ...below]),
     },
     warnings: [...plan.warnings, ...groups.warnings],
-    harms: harmsOf(input, planned, target, revokedBy(groups, state.isBehind ? [] : state.account.groups)),
+    harms: harmsOf(input, planned, target, revokedBy(groups, state.isBehind ? [] : withdrawn)),
   };
 }
 

@@ -53,10 +53,20 @@ test('nor when the name is taken between the plan of that repair and its write',
   expect([world.entry('E4').dn, world.entries('(cn=payroll)')[0].attributes.member]).toEqual([name, ['cn=admin']]);
 });
 
+test('a grant that is owed beside a former name is no revocation', async () => {
+  const world = await staffed({ config: { guard: { maxRevocations: 0 } } });
+  refuse(world, 'cn=payroll', 51);
+  await world.send(patch('E1', { uid: 'new' }));
+  expect(
+    await world.send(patch('E1', { familyName: 'Berg' }), hire('E1', { uid: 'new', roles: ['payroll'] }, 9)),
+  ).toMatchObject({ held: 0 });
+  expect(await world.run(holds)).toEqual([]);
+});
+
 test('a refused delete of someone who is their own manager is given up', async () => {
   const world = await staffed({ config: person({ disabled: { deleteAfter: '1s' } }) });
-  await world.send(patch('E1', { manager: 'E1' }));
-  refuse(world, 'uid=e1', 80);
+  await world.send(patch('E1', { manager: 'E1', roles: [] }));
+  world.directory.rules.add(({ kind }) => (kind === 'delete' ? 51 : undefined));
   await world.send(patch('E1', { status: 'left' }));
   await world.clock.advance(2000);
   await world.runUntilIdle();

@@ -285,3 +285,22 @@ test('a Redis that has read all that retention removed is kept when the offsets 
   await world.runUntilIdle();
   expect(world.redis.data.states.get('person:e1')?.record.base).toBeDefined();
 });
+
+test('a backup from the middle of the first batch is noticed, with the offsets and the state topic lost', async () => {
+  const world = new World({ config: STAFF });
+  const { worker, ended } = world.startWorker();
+  await world.clock.advance(5000);
+  let rollBack: () => void;
+  world.onWrite = () => (rollBack ??= world.backUpRedis());
+  world.produce([hire('E1', { pin: 'first' }), leave('E1'), hire('E1', { pin: 'second' })]);
+  await world.untilCommitted();
+  worker.stop();
+  await world.finish(ended);
+  const before = world.writes.length;
+  loseState(world);
+  world.resetOffsets();
+  rollBack();
+  delete world.redis.data.notes.published;
+  await world.runUntilIdle();
+  expect(world.writes.slice(before).filter(({ kind }) => kind !== 'modify')).toEqual([]);
+});
