@@ -1,10 +1,7 @@
 import pThrottle from 'p-throttle';
-import { SYSTEM_CLOCK } from '../../common/clock.js';
-import { messageOf, Outage } from '../../common/failures.js';
-import { readSecret } from '../../config/secrets.js';
+import { Outage } from '../../common/failures.js';
 import type { LdapConfig } from '../../config/services.js';
-import type { RawAttribute } from '../../ldap-schema/index.js';
-import { type ChangeRecord, Dn, type Schema, type SchemaOptions } from '../../ldap-schema/index.js';
+import { type ChangeRecord, Dn, type RawAttribute, type Schema, type SchemaOptions } from '../../ldap-schema/index.js';
 import type { BindRefusals } from '../../sync/ports/bind-refusals.js';
 import type {
   Found,
@@ -14,9 +11,8 @@ import type {
   ReplicaSet,
   Search,
 } from '../../sync/ports/directory.js';
-import { probeAbsence } from '../../sync/ports/directory.js';
-import { BindPacer, WrongPassword } from './bind-pacer.js';
-import { Connection, ConnectionLost } from './connection.js';
+import { ANY_ENTRY, probeAbsence } from '../../sync/ports/directory.js';
+import { type Connection, ConnectionLost } from './connection.js';
 import { Fullness } from './fullness.js';
 import { Gate } from './gate.js';
 import { effectiveRights, estimate } from './inspect.js';
@@ -26,6 +22,7 @@ import type { Response } from './patches.js';
 import { endingBefore, type Request, searchRequest, writeRequest } from './requests.js';
 import { classify } from './results.js';
 import { type Send, search } from './search.js';
+import { Servers } from './servers.js';
 import { SubschemaReader } from './subschema.js';
 import { Suspects } from './suspects.js';
 
@@ -34,8 +31,6 @@ const SEARCHES_IN_FLIGHT = 16;
 /** 389 DS works on five requests of a connection at a time, and one must be left for a leaver. */
 const SLOW_SEARCHES_IN_FLIGHT = 4;
 const MAX_STRIKES = 3;
-/** Requests that were queued behind a failure fail with it, instead of each trying to connect. */
-const RECONNECT_PAUSE_MS = 50;
 
 const BREAKS_CONNECTION: LdapError = {
   kind: 'refused',
@@ -44,14 +39,9 @@ const BREAKS_CONNECTION: LdapError = {
   detail: '',
 };
 
-const ROOT_DSE: Search = {
-  base: new Dn([]),
-  scope: 'base',
-  filter: { kind: 'present', attribute: 'objectClass' },
-  attributes: [],
-};
+const ROOT_DSE: Search = { base: new Dn([]), scope: 'base', filter: ANY_ENTRY, attributes: [] };
 
-/** A directory server, over one shared connection that is opened when needed. */
+/** Sends searches and writes, so many at a time. Which server gets them is for `Servers` to say. */
 export class LdapDirectory implements InspectableDirectory {
   onOperation: ((operation: LdapRequest) => void) | undefined;
   readonly replicas: ReplicaSet | undefined;
@@ -64,37 +54,16 @@ export class LdapDirectory implements InspectableDirectory {
   readonly #fullness = new Fullness();
   readonly #subschemas: SubschemaReader;
   readonly #awaitTurn: (() => Promise<void>) | undefined;
-  readonly #pacer: BindPacer;
-  #connection: Connection | undefined;
-  /** It may be alone in refusing the password, so the next try goes to another. */
-  #refusedBy: string | undefined;
-  #failovers = 0;
-  #urls: readonly string[];
-  #opening: Promise<Connection> | undefined;
-  #failure: { readonly outage: unknown; readonly until: number } | undefined;
+  readonly #servers: Servers;
 
   constructor(
     private readonly config: LdapConfig,
     schemaOptions: SchemaOptions,
     refusals?: BindRefusals,
   ) {
-    this.#pacer = new BindPacer(config.bindDn ?? '', SYSTEM_CLOCK, refusals);
+    this.#servers = new Servers(config, refusals);
+    this.replicas = config.url.length > 1 ? this.#servers : undefined;
     this.#subschemas = new SubschemaReader(this.#send, schemaOptions);
-    this.#urls = config.url;
-    const inUse = (): string | undefined => this.#connection?.url;
-    const failovers = (): number => this.#failovers;
-    this.replicas =
-      config.url.length > 1
-        ? {
-            get inUse() {
-              return inUse();
-            },
-            get failovers() {
-              return failovers();
-            },
-            use: (preferred) => this.#use(preferred),
-          }
-        : undefined;
     const limit = config.maxWritesPerSecond;
     this.#awaitTurn =
       limit === undefined ? undefined : pThrottle({ limit, interval: 1000, strict: true })(async () => {});
@@ -133,7 +102,7 @@ export class LdapDirectory implements InspectableDirectory {
   async write(change: ChangeRecord, lastCheck?: () => void): Promise<LdapError | undefined> {
     const strikes = this.#suspects.strikesOf(change);
     if (strikes !== undefined && strikes >= MAX_STRIKES) return BREAKS_CONNECTION;
-    const readFrom = this.#connection?.url;
+    const readFrom = this.#servers.inUse;
     const response = await (strikes === undefined
       ? this.#writeShared(change, readFrom, lastCheck)
       : this.#alone.run(() => this.#writeAlone(change, readFrom, strikes, lastCheck)));
@@ -145,8 +114,7 @@ export class LdapDirectory implements InspectableDirectory {
       throw new Outage('ldap', `The directory takes no writes: its database or its disk seems to be full.${words}`);
     }
     if (kind !== 'outage') return { kind, ...refusal };
-    this.tryAnotherServer();
-    this.#connection?.close();
+    this.#servers.hangUp();
     throw new Outage('ldap', `The directory takes no writes: ${refusal.meaning} (${refusal.result}).`);
   }
 
@@ -156,42 +124,30 @@ export class LdapDirectory implements InspectableDirectory {
 
   /** Throws an Outage unless a bound connection answers. It waits behind no other request, and is not reported. */
   async ping(): Promise<void> {
-    const response = await (await this.#connect()).send(searchRequest(ROOT_DSE)).catch(this.#fail);
+    const response = await (await this.#servers.connect()).send(searchRequest(ROOT_DSE)).catch(this.#servers.fail);
     const { kind, meaning, result } = classify(response);
     if (kind !== 'outage') return;
-    this.tryAnotherServer();
-    this.#connection?.close();
+    this.#servers.hangUp();
     throw new Outage('ldap', `The directory takes no requests: ${meaning} (${result}).`);
   }
 
   tryAnotherServer(): void {
-    if (this.config.url.length === 1 || this.#connection?.isClosed !== false) return;
-    // The others take their turns, in order, starting after this one.
-    const next = this.#urls.indexOf(this.#connection.url) + 1;
-    this.#urls = [...this.#urls.slice(next), ...this.#urls.slice(0, next)];
-    this.#connection.close();
+    this.#servers.tryAnother();
   }
 
   /** Also fails the requests that are under way. */
   close(): void {
-    this.#failure = { outage: new Outage('ldap', 'The connection is closed.'), until: Number.POSITIVE_INFINITY };
-    this.#connection?.close();
+    this.#servers.close();
     for (const connection of this.#paging) connection.close();
-  }
-
-  async #use(preferred: string | undefined): Promise<string> {
-    if (preferred !== undefined && this.#urls.includes(preferred)) {
-      this.#urls = [preferred, ...this.#urls.filter((url) => url !== preferred)];
-      if (this.#connection?.url !== preferred) this.#connection?.close();
-    }
-    return (await this.#connect()).url;
   }
 
   readonly #send: Send = (request) => this.#searches.run(() => this.#searchShared(request));
   readonly #sendSlow: Send = (request) => this.#slowSearches.run(() => this.#searchShared(request));
 
   async #searchShared(request: Request): Promise<Response> {
-    return this.#timed(await this.#connect(), 'search', endingBefore(this.config.timeout, request)).catch(this.#fail);
+    return this.#timed(await this.#servers.connect(), 'search', endingBefore(this.config.timeout, request)).catch(
+      this.#servers.fail,
+    );
   }
 
   /**
@@ -199,7 +155,7 @@ export class LdapDirectory implements InspectableDirectory {
    * it over all pages.
    */
   async #openForPaging(): Promise<{ send: Send; end(): void }> {
-    const own = await this.#bind((await this.#connect()).url);
+    const own = await this.#servers.bind((await this.#servers.connect()).url);
     this.#paging.add(own);
     return {
       send: (request) => this.#timed(own, 'search', request),
@@ -225,12 +181,12 @@ export class LdapDirectory implements InspectableDirectory {
   async #writeShared(change: ChangeRecord, readFrom: string | undefined, lastCheck?: () => void): Promise<Response> {
     await this.#writes.enter();
     try {
-      const connection = this.#toWriteTo(await this.#connect(), readFrom);
+      const connection = this.#toWriteTo(await this.#servers.connect(), readFrom);
       if (this.#awaitTurn) await this.#awaitTurn();
       lastCheck?.();
       return await this.#timed(connection, change.kind, writeRequest(change)).catch((error) => {
         this.#suspects.note(change, 0);
-        return this.#fail(error);
+        return this.#servers.fail(error);
       });
     } finally {
       this.#writes.leave();
@@ -244,9 +200,9 @@ export class LdapDirectory implements InspectableDirectory {
     strikes: number,
     lastCheck?: () => void,
   ): Promise<Response> {
-    const { url } = this.#toWriteTo(await this.#connect(), readFrom);
+    const { url } = this.#toWriteTo(await this.#servers.connect(), readFrom);
     await this.#awaitTurn?.();
-    const own = await this.#bind(url);
+    const own = await this.#servers.bind(url);
     try {
       lastCheck?.();
       const response = await this.#timed(own, change.kind, writeRequest(change));
@@ -255,7 +211,7 @@ export class LdapDirectory implements InspectableDirectory {
     } catch (error) {
       if (!(error instanceof ConnectionLost) || error.wasSilent) throw error;
       // Only a server that still answers can blame the write.
-      (await this.#bind(url)).close();
+      (await this.#servers.bind(url)).close();
       this.#suspects.note(change, strikes + 1);
       throw error;
     } finally {
@@ -269,61 +225,5 @@ export class LdapDirectory implements InspectableDirectory {
       throw new Outage('ldap', `The directory at ${connection.url} has taken over from ${readFrom}.`);
     }
     return connection;
-  }
-
-  #connect(): Connection | Promise<Connection> {
-    if (this.#connection && !this.#connection.isClosed) return this.#connection;
-    if (this.#failure && Date.now() < this.#failure.until) throw this.#failure.outage;
-    this.#opening ??= this.#open()
-      .catch(this.#fail)
-      .finally(() => {
-        this.#opening = undefined;
-      });
-    return this.#opening;
-  }
-
-  async #open(): Promise<Connection> {
-    const failures: string[] = [];
-    const isLast = (url: string): number => Number(url === this.#refusedBy);
-    for (const url of [...this.#urls].sort((a, b) => isLast(a) - isLast(b))) {
-      try {
-        const connection = await this.#bind(url);
-        if (this.#connection && this.#connection.url !== url) this.#failovers++;
-        this.#connection = connection;
-        this.#refusedBy = undefined;
-        // A connection that is merely dropped is no reason for another failover.
-        this.#urls = [url, ...this.#urls.filter((other) => other !== url)];
-        return this.#connection;
-      } catch (error) {
-        failures.push(messageOf(error));
-        // Servers that replicate each other also add up their failed binds.
-        if (error instanceof WrongPassword) break;
-      }
-    }
-    throw new Outage('ldap', failures.join(' '));
-  }
-
-  #bind(url: string): Promise<Connection> {
-    const open = (): Promise<Connection> =>
-      Connection.open(url, this.config).catch((error) => {
-        if (error instanceof WrongPassword) this.#refusedBy = url;
-        throw error;
-      });
-    const secret = passwordOf(this.config);
-    return secret ? this.#pacer.run(secret, open) : open();
-  }
-
-  readonly #fail = (outage: unknown): never => {
-    this.#failure = { outage, until: Math.max(this.#failure?.until ?? 0, Date.now() + RECONNECT_PAUSE_MS) };
-    throw outage;
-  };
-}
-
-/** A file that cannot be read is for the connection to report. */
-function passwordOf({ password, passwordFile }: LdapConfig): string | undefined {
-  try {
-    return readSecret(password, passwordFile);
-  } catch {
-    return undefined;
   }
 }
