@@ -21,6 +21,7 @@ export class Servers implements ReplicaSet {
   #failovers = 0;
   #opening: Promise<Connection> | undefined;
   #failure: { readonly outage: unknown; readonly until: number } | undefined;
+  #closure: Outage | undefined;
 
   constructor(
     private readonly config: LdapConfig,
@@ -49,6 +50,7 @@ export class Servers implements ReplicaSet {
   /** The shared connection. */
   connect(): Connection | Promise<Connection> {
     if (this.#connection && !this.#connection.isClosed) return this.#connection;
+    if (this.#closure) throw this.#closure;
     if (this.#failure && Date.now() < this.#failure.until) throw this.#failure.outage;
     this.#opening ??= this.#open()
       .catch(this.fail)
@@ -59,19 +61,23 @@ export class Servers implements ReplicaSet {
   }
 
   /** A connection of the caller's own, for the caller to close. */
-  bind(url: string): Promise<Connection> {
+  async bind(url: string): Promise<Connection> {
     const open = (): Promise<Connection> =>
       Connection.open(url, this.config).catch((error) => {
         if (error instanceof WrongPassword) this.#refusedBy = url;
         throw error;
       });
     const secret = passwordOf(this.config);
-    return secret ? this.#pacer.run(secret, open) : open();
+    const connection = await (secret ? this.#pacer.run(secret, open) : open());
+    if (!this.#closure) return connection;
+    // `close` came during the login, when there was nothing to close yet.
+    connection.close();
+    throw this.#closure;
   }
 
   /** Throws it, and has `connect` do so too for a moment. */
   readonly fail = (outage: unknown): never => {
-    this.#failure = { outage, until: Math.max(this.#failure?.until ?? 0, Date.now() + RECONNECT_PAUSE_MS) };
+    this.#failure = { outage, until: Date.now() + RECONNECT_PAUSE_MS };
     throw outage;
   };
 
@@ -88,7 +94,7 @@ export class Servers implements ReplicaSet {
   }
 
   close(): void {
-    this.#failure = { outage: new Outage('ldap', 'The connection is closed.'), until: Number.POSITIVE_INFINITY };
+    this.#closure = new Outage('ldap', 'The connection is closed.');
     this.#connection?.close();
   }
 
@@ -107,7 +113,7 @@ export class Servers implements ReplicaSet {
       } catch (error) {
         failures.push(messageOf(error));
         // Servers that replicate each other also add up their failed binds.
-        if (error instanceof WrongPassword) break;
+        if (error instanceof WrongPassword || this.#closure) break;
       }
     }
     throw new Outage('ldap', failures.join(' '));
