@@ -47,10 +47,19 @@ export function* inRedis({ url, tls, sentinel, cluster }: RedisConfig): Generato
   if (urls.some(({ pathname, search }) => search !== '' || !/^\/?\d*$/.test(pathname))) {
     yield { path, message: 'Only the number of a database may follow the port.' };
   }
-  if (urls.some(({ username, password }) => /%(?![\da-f]{2})/i.test(`${username}:${password}`))) {
+  if (urls.some(({ username, password }) => !canUnescape(`${username}:${password}`))) {
     yield { path, message: 'A % in the login must be written %25. Or use the password key.' };
   }
   if (tls) yield* inTls(tls, ['redis', 'tls']);
+}
+
+function canUnescape(text: string): boolean {
+  try {
+    decodeURIComponent(text);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 function* inSasl(sasl: SaslConfig, path: Problem['path']): Generator<Problem> {

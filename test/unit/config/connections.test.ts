@@ -20,6 +20,7 @@ test.for([
   [{ redis: { url: ['rediss://a.example', 'redis://b.example'], cluster: true } }, 'redis.url', /rediss/],
   [{ redis: { url: ['redis://a.example', 'redis://b.example'] } }, 'redis.url', /Sentinel or Cluster/],
   [{ redis: { url: 'redis://:100%@a.example' } }, 'redis.url', /%25/],
+  [{ redis: { url: 'redis://:100%ab@a.example' } }, 'redis.url', /%25/],
 ] as const)('%j is refused at %s', ([config, key, message]) => {
   const problems = [...inconsistencies(configSchema.parse(config))];
   expect(problems).toEqual([{ path: key.split('.'), message: expect.stringMatching(message) }]);
