@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { describeType, isList, isObject, type Json, type JsonObject, type Path, valueAt } from '../common/json.js';
+import { describeType, isList, isObject, type Json, type JsonObject, type Path } from '../common/json.js';
 import type { Payload } from '../common/message.js';
 import { didYouMean } from '../common/suggest.js';
 import { type Change, type Edit, itemKey, mergePatchEdits } from '../identity/change.js';
@@ -48,9 +48,11 @@ export const readNative: Format = (body, source) => {
   ];
 };
 
-/** A valid event's bytes, with an entity put in where it names none. The rest is not touched. */
+/** A valid event's bytes, with an entity put in where it names none. The rest reads as it did. */
 export function withEntity({ value }: Payload, entity: string): Buffer | null {
-  if (!value || valueAt(parseJson(value), ['entity']) !== undefined) return value;
+  const event = value && parseJson(value);
+  if (!value || !isObject(event) || typeof event.entity === 'string') return value;
+  if (event.entity === null) return Buffer.from(JSON.stringify({ ...event, entity }));
   return Buffer.concat([Buffer.from(`{"entity":${JSON.stringify(entity)},`), value.subarray(value.indexOf('{') + 1)]);
 }
 

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { withEntity } from '../../../src/events/native.js';
 import { FORGOTTEN } from '../../../src/identity/fields.js';
 import { fieldsAfter, reader, refusal } from './read.js';
 
@@ -14,6 +15,16 @@ describe('native', () => {
     );
     expect(events).toMatchObject(upsert('7', { a: '12345678901234567890', b: '1.10' }));
     expect(events[0].version).toEqual({ kind: 'integer', value: 9007199254740993n });
+  });
+
+  test.each([
+    ['', 'team'],
+    ['"entity":null,', 'team'],
+    ['"entity":"person",', 'person'],
+  ])('an event with {%s} that is given the entity team is read as a %s', async (own, entity) => {
+    const value = Buffer.from(`{${own}"id":7,"op":"upsert","data":{"b":1.10}}`);
+    const events = await read(withEntity({ key: null, value, headers: [] }, 'team'));
+    expect(events).toMatchObject([{ entity, id: '7', change: { data: { b: '1.10' } } }]);
   });
 
   test('a tombstone deletes the id in its key', async () => expect(await read(null, '007')).toEqual(deleted('007')));
