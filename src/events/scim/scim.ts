@@ -13,7 +13,8 @@ export const readScim: Format = (body, source) => {
   const { Operations: operations } = message;
   if (hasSchema(message, 'BulkRequest')) return readBulk(operations, source);
   if (hasSchema(message, 'ListResponse')) {
-    const resources = [message.Resources ?? []].flat();
+    // Not among the standard names, since a mapping may read an attribute called `resources`.
+    const resources = Object.entries(message).flatMap(([name, list]) => (/^resources$/i.test(name) && list) || []);
     return readParts('Resource', resources, source, (resource) =>
       readResource(asRecord(resource, 'a resource'), {}, source),
     );

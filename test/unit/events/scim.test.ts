@@ -140,6 +140,10 @@ test('a part that cannot be read is set apart, under its id where that is unambi
   ]);
 });
 
+test('the resources of a list are found under their name in any case', async () => {
+  expect(await read({ schemas: [`${MESSAGES}:ListResponse`], resources: [user] })).toMatchObject([{ id: '1' }]);
+});
+
 test.each([
   [patchOp({ op: 'remove', path: 'title' }), null, 'Give the id as its key'],
   [patchOp({ op: 'move', path: 'title' }), '1', 'add, replace or remove'],
