@@ -14,14 +14,15 @@ import { type AttributeDescription, Dn, type ObjectClass, type Schema } from '..
 import { peculiarityOf } from './active-directory.js';
 import { encoderFor } from './encode.js';
 import { entryReadsOf } from './entry-reads.js';
-import type { Counter, Parts } from './mapping.js';
 import {
   type AttributeRule,
+  type Counter,
   type DisabledRule,
   type EntityMapping,
   type Mappings,
   openTemplates,
   type ParentRule,
+  type Parts,
 } from './mapping.js';
 import { fieldsReadBy } from './secret-fields.js';
 import { Scope, type Template, TemplateError, Templates } from './template.js';
@@ -183,9 +184,18 @@ class EntityCompiler {
   #parent(path: Path, source: string | undefined): ParentRule | undefined {
     const template = this.#template(path, 'dn', source);
     if (!template || source === undefined) return undefined;
-    if (template.reads.length === 0) return this.#dn(path, String(template.evaluate(new Scope(NO_RECORD, ''))));
+    if (template.reads.length === 0) return this.#fixedParent(path, template);
     const canSketch = !/\{%|\braw\s*-?\}\}/.test(source);
     return canSketch && !this.#dn(path, source.trim().replace(/\{\{.*?\}\}/gs, 'x')) ? undefined : template;
+  }
+
+  #fixedParent(path: Path, template: Template): Dn | undefined {
+    try {
+      return this.#dn(path, String(template.evaluate(new Scope(NO_RECORD, ''))));
+    } catch (error) {
+      if (!(error instanceof TemplateError)) throw error;
+      return this.report(path, `The template cannot be worked out: ${error.message}.`);
+    }
   }
 
   #template(path: Path, kind: 'value' | 'condition' | 'dn', source: string | undefined): Template | undefined {

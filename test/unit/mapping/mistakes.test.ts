@@ -23,6 +23,10 @@ test.each([
   [{ parent: 'dc=elsewhere' }, 'parent: It is outside base'],
   [{ parent: '{{ unit }},dc=example' }, 'parent: It must be a DN'],
   [{ parent: 'ou={% echo unit %},dc=example' }, 'tag "echo" not found'],
+  [
+    { parent: 'ou={{ "a" | lookup: "units" }},dc=example' },
+    'parent: The template cannot be worked out: there is no table',
+  ],
   [{ when: "kind = 'staff'" }, 'when: The template cannot be read'],
 ])('%j is refused: %s', (entity, message) => {
   expect(compile(entity).problems).toEqual([expect.stringContaining(message)]);
