@@ -63,7 +63,7 @@ export class Reader {
           continue;
         }
         // The other attributes are checked with the whole entry.
-        const violations = rule.onInvalid === 'skip' && !rule.reference && violationsOf(rule, values);
+        const violations = rule.onInvalid === 'skip' && !rule.reference && checkValues(rule.description, values);
         if (violations && violations.length > 0) faults.push(...violations);
         else byRule.set(rule, { values, retracted: texts.retracted?.map(rule.encode) });
       } catch (error) {
@@ -145,11 +145,6 @@ export class Reader {
 
 function isTooLong({ maxLength, unique }: AttributeRule, values: readonly Value[]): boolean {
   return maxLength !== undefined && !unique && values.some((value) => [...value].length > maxLength);
-}
-
-function violationsOf({ description }: AttributeRule, values: readonly Value[]): Fault[] {
-  const distinct = new Map(values.map((value) => [description.type.valueKey(value), value]));
-  return checkValues(description, [...distinct.values()]);
 }
 
 function placeable(parent: Dn, { schema, base }: EntityMapping, { reads }: Template): Dn {

@@ -90,3 +90,10 @@ test.each([
   const record = { base: undefined, edits: [edit('add', 'IN'), edit('remove', 'OUT')] };
   expect(desiredStateOf(mapping, record, 'E1', 0).attributes.get(mapping.attributes[2])).toEqual(asked);
 });
+
+test('an invalid value is skipped, also beside a valid one that its matching rule calls equal', () => {
+  const { mapping } = compile({ attributes: { cn: 'x', sn: 'x', mail: { value: '{{ a }}', onInvalid: 'skip' } } });
+  const { attributes, skipped } = desiredStateOf(mapping, recordOf({ a: ['ａ@x', 'a@x'] }), 'E1', 0);
+  expect(skipped).toMatchObject([{ code: 'invalid-syntax', attribute: 'mail' }]);
+  expect(attributes.has(mapping.attributes[2])).toBe(false);
+});
