@@ -3,7 +3,7 @@
 import type { Path } from '../common/json.js';
 import { didYouMean } from '../common/suggest.js';
 import type { Problem } from '../config/config.js';
-import { type AttributeType, Dn, type ObjectClass } from '../ldap-schema/index.js';
+import { type AttributeType, Dn } from '../ldap-schema/index.js';
 import { entryReadsOf } from './entry-reads.js';
 import { holdsDns, listsMembers, memberAttributesOf } from './groups.js';
 import type { AttributeRule, EntityMapping, Mappings } from './mapping.js';
@@ -70,11 +70,10 @@ function* lifeCycle({ create, disabled, formerIds, parentId }: EntityMapping, ma
 
 function* classes({ classes: given, create, schema, key, attributes: rules }: EntityMapping): Generator<Found> {
   if (!create) return;
-  const lineage = (objectClass: ObjectClass): ObjectClass[] => [objectClass, ...objectClass.superclasses];
-  const structural = given.flatMap(lineage).filter(({ kind }) => kind === 'structural');
+  const { structural, required } = schema.allowedAttributes(given);
   if (structural.length === 0) {
     yield [['objectClasses'], 'An entry needs a structural class. Add one, such as inetOrgPerson.'];
-  } else if (!structural.some((lowest) => structural.every((other) => lineage(lowest).includes(other)))) {
+  } else if (structural.length > 1) {
     const names = given.filter(({ kind }) => kind === 'structural').map(({ name }) => name);
     yield [['objectClasses'], `${names.join(' and ')} are unrelated structural classes. Keep one of them.`];
   }
@@ -83,7 +82,7 @@ function* classes({ classes: given, create, schema, key, attributes: rules }: En
     key.type,
     ...rules.map((rule) => rule.description.type),
   ]);
-  for (const type of schema.allowedAttributes(given).required) {
+  for (const type of required) {
     const description = schema.describe(type.name);
     if (filled.has(type) || (description && listsMembers(schema, description))) continue;
     const demanding = given.find((objectClass) => schema.allowedAttributes([objectClass]).required.has(type));

@@ -54,7 +54,7 @@ const asIs: Encoder = (text) => text;
 
 function postalAddress(text: string): string {
   const lines = text.split(/\r\n?|\n/).map((line) => line.trim());
-  return encodePostalAddress(lines.filter(Boolean));
+  return encodePostalAddress(lines);
 }
 
 function boolean(text: string): string {

@@ -3,15 +3,17 @@ import { Outage } from '../../common/failures.js';
 import {
   Dn,
   detectDialect,
+  type Filter,
   ROOT_DSE_ATTRIBUTES,
   Schema,
   type SchemaOptions,
   SUBSCHEMA_ATTRIBUTES,
 } from '../../ldap-schema/index.js';
-import { textAttributes } from '../../sync/ports/directory.js';
+import { ANY_ENTRY, textAttributes } from '../../sync/ports/directory.js';
 import { type Send, search } from './search.js';
 
 const ROOT = new Dn([]);
+const SUBSCHEMA: Filter = { kind: 'equal', attribute: 'objectClass', value: 'subschema' };
 
 /** Reads schemas. Few servers keep a subschema's modifyTimestamp current, so its definitions are compared instead. */
 export class SubschemaReader {
@@ -24,12 +26,12 @@ export class SubschemaReader {
 
   async read(base: Dn): Promise<Schema> {
     const [root, own] = await Promise.all([
-      this.#entry(ROOT, [...ROOT_DSE_ATTRIBUTES, 'subschemaSubentry']),
+      this.#entry(ROOT, ROOT_DSE_ATTRIBUTES),
       this.#entry(base, ['subschemaSubentry']),
     ]);
     const name = own.subschemasubentry?.[0] ?? root.subschemasubentry?.[0];
     if (name === undefined) throw new Outage('ldap', 'The directory does not show this account its subschemaSubentry.');
-    const definitions = await this.#entry(Dn.parse(name), SUBSCHEMA_ATTRIBUTES, 'subschema');
+    const definitions = await this.#entry(Dn.parse(name), SUBSCHEMA_ATTRIBUTES, SUBSCHEMA);
     if (!definitions.attributetypes)
       throw new Outage('ldap', `The directory does not let this account read its schema, ${name}.`);
 
@@ -40,11 +42,7 @@ export class SubschemaReader {
     return schema;
   }
 
-  async #entry(base: Dn, attributes: readonly string[], objectClass?: string): Promise<Record<string, string[]>> {
-    const attribute = 'objectClass';
-    const filter = objectClass
-      ? ({ kind: 'equal', attribute, value: objectClass } as const)
-      : ({ kind: 'present', attribute } as const);
+  async #entry(base: Dn, attributes: readonly string[], filter = ANY_ENTRY): Promise<Record<string, string[]>> {
     return textAttributes((await search(this.send, { base, scope: 'base', filter, attributes }))[0]);
   }
 }

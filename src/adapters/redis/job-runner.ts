@@ -1,4 +1,5 @@
 import { Worker } from 'bullmq';
+import { coalesced } from '../../common/coalesce.js';
 import type { ConfigWith } from '../../config/config.js';
 import { JOB_KINDS, type JobHandler } from '../../sync/ports/job-queue.js';
 import { createClient, type RedisClient } from './client.js';
@@ -44,19 +45,10 @@ export class JobRunner {
 
 /** Runs one batch at a time. Items that come meanwhile make the next. */
 function gathering(run: (items: readonly string[]) => Promise<void>): (item: string) => Promise<void> {
-  let running: Promise<unknown> = Promise.resolve();
-  let next: { items: string[]; done: Promise<void> } | undefined;
+  const items: string[] = [];
+  const runNext = coalesced(() => run(items.splice(0)));
   return (item) => {
-    if (!next) {
-      const items: string[] = [];
-      const done = running.then(() => {
-        next = undefined;
-        return run(items);
-      });
-      running = done.catch(() => {});
-      next = { items, done };
-    }
-    next.items.push(item);
-    return next.done;
+    items.push(item);
+    return runNext();
   };
 }

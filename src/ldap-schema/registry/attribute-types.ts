@@ -6,7 +6,7 @@ import { SYNTAX } from '../syntaxes/oids.js';
 import { lengthAtLeast, numberBetween, publishedRange } from '../syntaxes/published.js';
 import { byteKey, toBytes, toText, type Value } from '../value.js';
 import type { AttributeType, Syntax, ValueCheck } from './elements.js';
-import type { Resolution } from './resolution.js';
+import { builtOnce, type Resolution } from './resolution.js';
 import { type Syntaxes, standardNameOf } from './syntaxes.js';
 
 const OBJECT_CLASS = '2.5.4.0';
@@ -15,23 +15,13 @@ type FindRule = (nameOrOid: string) => MatchingRule | undefined;
 
 /** Builds each attribute type once, after the one that it inherits from. */
 export class AttributeTypes {
-  readonly #built = new Map<AttributeTypeDefinition, AttributeType | undefined>();
+  readonly resolve = builtOnce((definition: AttributeTypeDefinition): AttributeType => this.#build(definition));
 
   constructor(
     private readonly resolution: Resolution,
     private readonly syntaxes: Syntaxes,
     private readonly findRule: FindRule,
   ) {}
-
-  resolve(definition: AttributeTypeDefinition | undefined): AttributeType | undefined {
-    if (!definition) return undefined;
-    if (!this.#built.has(definition)) {
-      // A type that is met again while it is being built is in a cycle, and is then no one's superior.
-      this.#built.set(definition, undefined);
-      this.#built.set(definition, this.#build(definition));
-    }
-    return this.#built.get(definition);
-  }
 
   #build(definition: AttributeTypeDefinition): AttributeType {
     const { index, dialect, enforces, warn } = this.resolution;

@@ -1,25 +1,16 @@
 import { nameOf, type ObjectClassDefinition } from '../definitions/definitions.js';
 import type { DefinitionIndex } from './definition-index.js';
 import type { AttributeType, ObjectClass } from './elements.js';
+import { builtOnce } from './resolution.js';
 
 /** Builds each object class once, after those that it inherits from. */
 export class ObjectClasses {
-  readonly #built = new Map<ObjectClassDefinition, ObjectClass | undefined>();
+  readonly resolve = builtOnce((definition: ObjectClassDefinition): ObjectClass => this.#build(definition));
 
   constructor(
     private readonly index: DefinitionIndex,
     private readonly findType: (nameOrOid: string) => AttributeType | undefined,
   ) {}
-
-  resolve(definition: ObjectClassDefinition | undefined): ObjectClass | undefined {
-    if (!definition) return undefined;
-    if (!this.#built.has(definition)) {
-      // A class that is met again while it is being built is in a cycle, and is then no one's superclass.
-      this.#built.set(definition, undefined);
-      this.#built.set(definition, this.#build(definition));
-    }
-    return this.#built.get(definition);
-  }
 
   #build(definition: ObjectClassDefinition): ObjectClass {
     const kind = definition.classKind ?? 'structural';

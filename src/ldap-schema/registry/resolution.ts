@@ -12,3 +12,18 @@ export interface Resolution {
   enforces(check: Check): boolean;
   warn(message: string): void;
 }
+
+/** Builds each element once. One that is met again while it is being built is in a cycle, and is then no one's superior. */
+export function builtOnce<Given, Built>(
+  build: (definition: Given) => Built,
+): (definition?: Given) => Built | undefined {
+  const built = new Map<Given, Built | undefined>();
+  return (definition) => {
+    if (!definition) return undefined;
+    if (!built.has(definition)) {
+      built.set(definition, undefined);
+      built.set(definition, build(definition));
+    }
+    return built.get(definition);
+  };
+}
