@@ -24,7 +24,7 @@ export function partitionKey(topic: string, partition: number): string {
   return `${topic}/${partition}`;
 }
 
-/** A payload and where it came from. A file counts as a topic whose offsets are its line numbers. */
+/** A payload and where it came from. A file counts as a topic whose offsets count its rows. */
 export interface Message extends Payload {
   readonly topic: string;
   readonly place: Place;

@@ -90,7 +90,7 @@ take('ZADD', links)
 
 export const RESTORE_NOTES = fenced(WRITE_NOTES);
 
-/** count, time. Fills the guard's window as it was when it tripped. */
+/** window, count, time. Fills that window of the guard as it was when it tripped. */
 export const FILL_GUARD = fenced(`
 for i = 1, tonumber(ARGV[2]) do redis.call('ZADD', windowKey(ARGV[1]), ARGV[3], i) end
 `);

@@ -127,8 +127,9 @@ return 1
 `);
 
 /**
- * holder, options (r to release, m if mirrored), the number of identities, and one character (+, - or a dot) for each mark of each. Then
- * the identities, their records (empty to leave one, - to remove it), and the reserved names. Gives those whose lease was lost.
+ * holder, options (r to release, m if mirrored), the number of identities, and one character (+, - or a dot) for each
+ * mark of each. Then the identities, their records (empty to leave one, - to remove it), and the reserved names. Gives
+ * those whose lease was lost.
  */
 export const SAVE = guarded(`
 local holder, release, count, changes = ARGV[1], ARGV[2]:find('r'), tonumber(ARGV[3]), ARGV[4]
