@@ -16,6 +16,9 @@ import { NO_ORDERS } from './state.js';
 /** Raise it for any change that an older program would misread, and keep reading the older forms. */
 export const FORMAT = 1;
 
+/** Marks a sealed state in Redis, which an older program would save without its secrets. The next `FORMAT` is 3. */
+export const SEALED_FORMAT = 2;
+
 type Base64 = string | null;
 
 interface StoredMessage {
@@ -96,6 +99,8 @@ export interface Stored extends StoredRecord {
   readonly t?: readonly [server: string, at: number];
   /** The last event. */
   readonly l?: readonly [Outcome, topic: string, partition: number, offset: number];
+  /** The whole state, encrypted. The other fields then lack its secrets. */
+  readonly sealed?: string;
 }
 
 export interface StateCodec {
@@ -105,12 +110,12 @@ export interface StateCodec {
 
 export const PLAIN_CODEC: StateCodec = { encode: encodeState, decode: decodeState };
 
-export function encodeState(state: IdentityState): string {
+export function encodeState(state: IdentityState, format = FORMAT): string {
   const { entity, id, record, highest, inbox, wakeAt, awaitsEntry, isBehind, spared, orders, last } = state;
   const { b, e, x, y } = encodeRecord(record);
   const newest = newestStamp(record);
   const stored: Stored = {
-    f: FORMAT,
+    f: format,
     n: [entity, id],
     b,
     e,
@@ -163,7 +168,7 @@ function decodeRecord({ b, e = [], x, y }: StoredRecord): IdentityRecord {
 
 export function stateOf(stored: Stored): IdentityState {
   const { f, n, h, a, i = [], w, p, c, s, k = [], d, u, q = [], o, r, v, m, t, l } = stored;
-  refuseNewerFormat(f);
+  if (f !== SEALED_FORMAT || stored.sealed === undefined) refuseNewerFormat(f);
   const record = decodeRecord(stored);
   return {
     entity: n[0],

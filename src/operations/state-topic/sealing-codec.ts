@@ -3,7 +3,7 @@
 import type { WorkerConfig } from '../../config/config.js';
 import { configuredHashKey } from '../../config/config.js';
 import type { StateCodec, Stored } from '../../identity/codec.js';
-import { decodeState, encodeState, stateOf } from '../../identity/codec.js';
+import { decodeState, encodeState, SEALED_FORMAT, stateOf } from '../../identity/codec.js';
 import type { Secrets } from './secrets.js';
 import { Sealer, withoutSecrets } from './secrets.js';
 
@@ -23,11 +23,12 @@ export function sealingCodec(config: WorkerConfig, secrets: () => Secrets): Stat
     encode(state) {
       const text = encodeState(state);
       const open = hasKey ? withoutSecrets(state, secrets(), text) : state;
-      return open === state ? text : `${encodeState(open).slice(0, -1)}${SEALED}${sealer(true)?.seal(text)}"}`;
+      if (open === state) return text;
+      return `${encodeState(open, SEALED_FORMAT).slice(0, -1)}${SEALED}${sealer(true)?.seal(text)}"}`;
     },
     // Under another key, or none, the secrets are lost and the rest is not.
     decode(text) {
-      const stored: Stored & { sealed?: string } = JSON.parse(text);
+      const stored: Stored = JSON.parse(text);
       const { sealed } = stored;
       const whole = sealed && hasKey ? (sealer()?.open(sealed) ?? sealer(true)?.open(sealed)) : undefined;
       return whole ? decodeState(whole) : stateOf(stored);

@@ -85,4 +85,10 @@ test('with a hash key, a secret that waits is stored encrypted, and is lost alon
   expect(under('one').decode(stored)).toEqual(state);
   for (const opened of [under('two').decode(stored), decodeState(stored)])
     expect(opened.record.base.data).toMatchObject({ familyName: 'Ng', pin: '\u0000forgotten' });
+
+  // Format 2 keeps release b2bffed from saving it. What was sealed as format 1 still opens, and format 3 does not.
+  const inFormat = (f: number) => JSON.stringify({ ...JSON.parse(stored), f });
+  expect(stored).toBe(inFormat(2));
+  expect(under('one').decode(inFormat(1))).toEqual(state);
+  expect(() => under('two').decode(inFormat(3))).toThrow('Use a newer ldapsync');
 });
