@@ -1,5 +1,6 @@
+import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { defineConfig } from 'vitest/config';
+import { defaultExclude, defineConfig } from 'vitest/config';
 
 const project = (name: string, options = {}) => ({
   test: { name, include: [`test/${name}/**/*.test.ts`], ...options },
@@ -15,7 +16,11 @@ const withServers = {
 
 // The first run of each also installs its servers and tools.
 const slow = { ...withServers, testTimeout: 600_000, hookTimeout: 600_000 };
-const heavyProjects = ['servers', 'deploy', 'chaos', 'console'].map((name) => project(name, slow));
+
+// The upgrade test builds that release from git, and a shallow or exported checkout does not have it.
+const hasRelease = spawnSync('git', ['cat-file', '-e', 'b2bffed^{tree}'], { cwd: import.meta.dirname }).status === 0;
+const exclude = [...defaultExclude, ...(hasRelease ? [] : ['test/deploy/upgrade.test.ts'])];
+const heavyProjects = ['servers', 'deploy', 'chaos', 'console'].map((name) => project(name, { ...slow, exclude }));
 
 const hasSharedInputs = existsSync(new URL('../shared', import.meta.url));
 const isNpmTest = process.env.npm_lifecycle_event === 'test';

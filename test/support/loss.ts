@@ -25,6 +25,10 @@ function withRedis<Result>(s: Scenario, work: (redis: Redis, keys: string[]) => 
     .finally(() => redis.disconnect());
 }
 
+/** Every state, as the text that Redis holds. */
+export const recordsInRedis = (s: Scenario): Promise<string> =>
+  withRedis(s, async (redis) => (await redis.hvals(`${s.name}:{ldapsync}:records`)).join('\n'));
+
 /** Removes this sync's keys and no others. No worker may run. */
 export async function loseRedis(s: Scenario): Promise<void> {
   await withRedis(s, (redis, keys) => redis.del(keys));
