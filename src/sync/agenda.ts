@@ -11,11 +11,9 @@ import { checkItem, dateItem, fromInbox, isCheck, isInterim, type SyncRequest, t
 const ORDERED = ['unlock'] as const;
 
 /** What waited goes first. What is held or only owed goes last, since a newer event may make it pointless. */
-export function agendaOf(
-  state: IdentityState,
-  { items, instruction, order, harm }: SyncRequest,
-  { entity, id, now }: IdentityContext,
-): WorkItem[] {
+export function agendaOf(state: IdentityState, request: SyncRequest, { entity, id, now }: IdentityContext): WorkItem[] {
+  const { instruction, order, harm } = request;
+  const items = entity.formerIds ? allInCatchUp(request.items) : request.items;
   const { inbox, wakeAt, isBehind } = state;
   const dateDue = instruction === 'resume' && isBehind ? now : wakeAt;
   const date = dateDue !== undefined && dateDue <= now ? [dateItem(entity.name, id, dateDue)] : [];
@@ -35,7 +33,9 @@ export function agendaOf(
 
   const decision = instruction === 'release' ? 'released' : instruction === 'discard' ? 'discarded' : 'held';
   const stored = inbox.map(fromInbox).map((item): WorkItem => {
-    const { turn, hindsight } = items.find((arrived) => isRedelivery(arrived, item, entity.keptFields)) ?? item;
+    const { turn, hindsight: seen } = items.find((arrived) => isRedelivery(arrived, item, entity.keptFields)) ?? item;
+    // It may be a replay of the very letter from which its redelivery knows it as rejected.
+    const hindsight = seen.fate && !seen.phase ? { ...seen, fate: undefined } : seen;
     if (item.guard !== 'held') return inTime({ ...item, turn, hindsight });
     const guard = hindsight.guard ?? ((harm ?? harmOf(item)) === harmOf(item) ? decision : 'held');
     const passed = guard !== 'released' ? item.passed : harm ? [...(item.passed ?? []), harm] : HARM_KINDS;
@@ -51,6 +51,14 @@ export function agendaOf(
     ...(isFirst ? [] : own),
     ...stored.filter(({ isApplied }) => isApplied),
   ];
+}
+
+/** Others hear of the former ids that a catch-up has found only when its batch is stored. Until then, nothing is written. */
+function allInCatchUp(items: readonly WorkItem[]): readonly WorkItem[] {
+  if (!items.some(({ hindsight }) => hindsight.phase)) return items;
+  return items.map((item) =>
+    item.hindsight.phase ? item : { ...item, hindsight: { ...item.hindsight, phase: 'interim' } },
+  );
 }
 
 /** Its time may differ: an offset that a tool has set says nothing of the timestamps before it. */

@@ -24,6 +24,9 @@ class PersonWatch {
 export class Watch {
   readonly #people: Map<string, PersonWatch>;
   readonly #removed = new Set<string>();
+  /** Those whom the guard has let through and who can still bind, and those of them from before a loss. */
+  readonly #admitted = new Set<string>();
+  #admittedEarlier = new Set<string>();
   #countsFrom = 0;
 
   constructor(private readonly run: Run) {
@@ -33,6 +36,7 @@ export class Watch {
   /** The guard's window is in Redis alone. */
   forgetCounts(): void {
     this.#removed.clear();
+    this.#admittedEarlier = new Set(this.#admitted);
     // What it had let through is written for as long as the leases last.
     this.#countsFrom = this.run.world.clock.elapsed() + LEASE_MS;
   }
@@ -55,6 +59,8 @@ export class Watch {
 
   afterCall({ name, args, process }: Call, answer: unknown): void {
     if (name === 'log.append') this.#watchLetters(args[1]);
+    if (name === 'store.admit')
+      for (const [index, [identity]] of args[1].entries()) if (answer[index]) this.#admitted.add(identity.slice(7));
     if (name !== 'store.release') return;
     for (const { identity } of args[1]) {
       const person = this.#people.get(identity.replace('person:', ''));
@@ -103,6 +109,8 @@ export class Watch {
     if (!closer) return void fail(`${id} is locked out, and nothing since event ${person.floor} says so`);
     // An event with a date opens and closes by itself.
     person.floor = closer.data?.start ? closer.n : closer.n + 1;
+    this.#admitted.delete(id);
+    if (this.#admittedEarlier.delete(id)) return;
     if (!hasReleased && world.clock.elapsed() >= this.#countsFrom && this.#removed.add(id).size > site.maxRemovals)
       fail(`The guard let ${[...this.#removed]} through`);
   }

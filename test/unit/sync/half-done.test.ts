@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { hire, leave, patch, person } from '../../support/events.js';
 import { atRisk, guard, holds, order, replay } from '../../support/memory/operator.js';
 import { LOSSES, refuse, sendWithoutRetries, staffed } from '../../support/memory/staff.js';
+import { World } from '../../support/memory/world.js';
 
 const SCHEDULED = { ...person({ disabled: { after: '{{ end }}' } }), guard: { maxRemovals: 0 } };
 
@@ -178,4 +179,33 @@ test('of two holds that were published and never stored, the newer is still held
   await world.runUntilIdle();
   await world.run(guard('release'));
   expect(world.entry('E3').attributes.uid).toEqual(['eve']);
+});
+
+test('a replay that waits for a retry is not dropped when its message is read again', async () => {
+  const world = await staffed();
+  const allow = refuse(world, 'uid=e3', 51);
+  await world.send(patch('E3', { familyName: 'Berg' }));
+  world.configure({ retry: { delay: '20s', maxDelay: '20s' } });
+  // As for a worker that has read the decisions just before this one.
+  world.intercept = ({ name, args }) =>
+    name === 'log.append' && args[0] === 'hr.decisions' ? { kind: 'time-out', when: 'before' } : undefined;
+  await expect(world.run(replay())).rejects.toThrow('timed out');
+  world.intercept = undefined;
+  allow();
+  world.resetOffsets();
+  await world.runUntilIdle();
+  expect(world.entry('E3').attributes.sn).toEqual(['Berg']);
+});
+
+test('an id and its successor get one entry, when a batch has both the end of a catch-up and newer events', async () => {
+  const attributes = { uid: { value: '{{ uid }}', unique: true } };
+  const world = new World({ config: person({ formerIds: '{{ previous }}', attributes }) });
+  world.produce([hire('OLD'), hire('NEW', { previous: 'OLD' })]);
+  world.onAnswer = ({ name, args }) => {
+    if (name !== 'store.note' || !JSON.stringify(args).includes('backlog')) return;
+    world.onAnswer = undefined;
+    world.produce([patch('NEW', { familyName: 'Roy' }), patch('OLD', { familyName: 'Berg' })]);
+  };
+  await world.runUntilIdle();
+  expect(world.entries().map(({ attributes }) => attributes.employeeNumber)).toEqual([['NEW']]);
 });
