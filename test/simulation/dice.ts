@@ -1,6 +1,13 @@
+import { MemoryClock } from '../../src/adapters/memory/clock.js';
+
 /** Choices that follow from a source of chance. */
 export class Dice {
   constructor(private readonly random: () => number) {}
+
+  static of(seed: number): Dice {
+    const chance = new MemoryClock(seed, 0);
+    return new Dice(() => chance.random());
+  }
 
   below(limit: number): number {
     return Math.floor(this.random() * limit);

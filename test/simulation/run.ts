@@ -1,4 +1,3 @@
-import { MemoryClock } from '../../src/adapters/memory/clock.js';
 import { MemoryReplicas } from '../../src/adapters/memory/replicas.js';
 import { sleep } from '../../src/common/clock.js';
 import { renderLdifChange } from '../../src/ldap-schema/index.js';
@@ -61,11 +60,9 @@ export class Run {
   readonly #discarded = new Set<number>();
 
   constructor(readonly seed: number) {
-    const chance = new MemoryClock(-seed, 0);
-    this.dice = new Dice(() => chance.random());
+    this.dice = Dice.of(-seed);
     const { dice } = this;
-    const serverChance = new MemoryClock(seed + 2 ** 30, 0);
-    this.serverDice = new Dice(() => serverChance.random());
+    this.serverDice = Dice.of(seed + 2 ** 30);
     this.kind = kindOf(seed);
     this.site = this.kind.siteOf(dice, this.serverDice);
     this.world = new World({ seed, ...this.site, config: this.kind.configurationOf(this.site) });
@@ -226,6 +223,7 @@ export class Run {
       at(someTime(), () => this.#losses.strike());
     }
     this.#troubleServer();
+    at(STORM_MS / 4, () => this.kind.addStrangers?.(site, world));
     await world.clock.advance(STORM_MS + 1);
     endFaults();
   }
@@ -235,6 +233,8 @@ export class Run {
     const isQuiet = ({ leases, marks, notes, generation, isLost, unmirrored } = world.redis.data) =>
       leases.size + marks.waiting.size + marks.behind.size + world.jobs.jobs.size === 0 &&
       !isLost &&
+      // What a frozen process had sent may yet arrive.
+      !world.processes.some(({ isFrozen }) => isFrozen) &&
       notes.mirror?.unmirrored === unmirrored &&
       !notes.backlog &&
       !notes.isRecheckDue &&

@@ -19,6 +19,7 @@ class PersonWatch {
   /** The newest title that may no longer be undone, and the write of a newer one. */
   settled = 0;
   title: (Write & { n: number }) | undefined;
+  titleBefore: (Write & { n: number }) | undefined;
 }
 
 export class Watch {
@@ -53,7 +54,14 @@ export class Watch {
       this.#watchBinds(id, person, view.password(id) !== undefined, process);
       const n = Number(view.person(id)?.attributes.title[0].slice(1) ?? Number.NaN);
       if (n < person.settled) fail(`${id} went back from v${person.settled} to v${n}`);
-      if (n !== person.title?.n) person.title = { n, process, mishaps: process.mishaps };
+      if (n === person.title?.n) continue;
+      // To take a write back does not make the one before it any surer.
+      const isTakenBack =
+        n === person.titleBefore?.n && person.title.process === process && person.title.mishaps < process.mishaps;
+      [person.titleBefore, person.title] = [
+        person.title,
+        isTakenBack ? person.titleBefore : { n, process, mishaps: process.mishaps },
+      ];
     }
   }
 

@@ -103,3 +103,16 @@ objectClass: device
 objectClass: extensibleObject
 uidNumber: 102
 `;
+
+/** An entry that is not ours, in the last unit that is there, and a group that names it. Only its units' repairs follow it. */
+export function addStrangers({ hasLosses, hasReplicas }: Site, world): void {
+  const unit = world.entries('(&(objectClass=organizationalUnit)(description=*))').at(-1);
+  if (!unit || hasLosses || hasReplicas) return;
+  world.ldapModify(`dn: cn=printer,${unit.dn}
+objectClass: device
+
+dn: cn=printers,ou=groups,${BASE}
+objectClass: groupOfNames
+member: cn=printer,${unit.dn}
+`);
+}

@@ -38,7 +38,9 @@ export function checkAllIsDone(run: Run): void {
   const { site, world, fail } = run;
   for (const { id, actual, expected } of differences(run)) fail(`${id} is ${json(actual)}, not ${json(expected)}`);
   const view = viewOf(run);
-  for (const group of view.groups)
+  const [[printer], [printers]] = [world.entries('(cn=printer)'), world.entries('(cn=printers)')];
+  if (printer && String(membersOf(printers)) !== printer.dn) fail(`${printer.dn} is listed as ${membersOf(printers)}`);
+  for (const group of view.groups.filter(({ dn }) => dn !== printers?.dn))
     for (const value of membersOf(group).filter((each) => !view.idOf(each))) fail(`${group.dn} also has ${value}`);
   const states = inspect([...world.redis.data.states], { depth: null });
   const stored = [states, ...world.read(world.stateTopic).map(({ value }) => value)];

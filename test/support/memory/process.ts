@@ -61,6 +61,10 @@ export class Process {
     });
   }
 
+  get isFrozen() {
+    return !this.isDead && this.clock.now() < this.#pausedUntil;
+  }
+
   kill() {
     this.mishaps++;
     this.isDead = true;
