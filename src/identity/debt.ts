@@ -4,13 +4,18 @@ export interface EntryRef {
   readonly uid?: string;
 }
 
+export interface FormerName extends EntryRef {
+  /** Someone else has had it since, so the references to it are no longer this entry's, even once it is free again. */
+  readonly wasTaken?: true;
+}
+
 /** Something that is owed to the directory: decided, and not known to be done. */
 export type Debt =
   | { readonly kind: 'lock' }
   /** The guard has let it through. */
   | { readonly kind: 'delete' }
   /** Other entries may hold this name, which the entry may no longer have. */
-  | { readonly kind: 'redirect'; readonly from: EntryRef }
+  | { readonly kind: 'redirect'; readonly from: FormerName }
   /** The entries below it have moved with it, and other entries may still name them as below this DN. */
   | { readonly kind: 'subtree'; readonly from: string }
   /** A grant if the account's groups have this one, else a revocation. */

@@ -1,6 +1,6 @@
 /** Names that an entry has given up, which other entries may still hold and someone else may have taken. */
 
-import { type DebtOf, type EntryRef, owes } from '../../identity/debt.js';
+import { type Debt, type DebtOf, type EntryRef, owes } from '../../identity/debt.js';
 import { Dn, type Entry } from '../../ldap-schema/index.js';
 import { identityKey } from '../../mapping/mapping.js';
 import { RetryableError } from '../errors.js';
@@ -24,11 +24,12 @@ export async function freePartOf(
 /** Whoever has taken the name must not inherit the groups that would not let it go. */
 export async function formerNameSteps(input: PlanInput, debt: DebtOf<'redirect'>): Promise<RepairStep[]> {
   const { entry, state } = input;
-  const from = await freePartOf(input, debt.from);
+  const from = debt.from.wasTaken ? {} : await freePartOf(input, debt.from);
   const steps: RepairStep[] = [{ kind: 'redirect', from, to: entry && refOf(entry), wasOurs: false, debts: [debt] }];
   if (from === debt.from || !owes(state.owed, 'membership')) return steps;
+  const taken: Debt = { kind: 'redirect', from: { ...debt.from, wasTaken: true } };
   for (const namesake of await namesakesOf(input, debt.from))
-    for (const step of await revocationsFor(input, namesake)) steps.push({ ...step, debts: [debt, ...step.debts] });
+    for (const step of await revocationsFor(input, namesake)) steps.push({ ...step, debts: [taken, ...step.debts] });
   return steps;
 }
 

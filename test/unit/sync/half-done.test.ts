@@ -54,6 +54,20 @@ test('nor when the name is taken between the plan of that repair and its write',
   expect([world.entry('E4').dn, world.entries('(cn=payroll)')[0].attributes.member]).toEqual([name, ['cn=admin']]);
 });
 
+test('a former name that someone else has had meanwhile does not bring their groups along', async () => {
+  const world = await staffed();
+  world.ldapModify('dn: cn=board,ou=groups,dc=example\nobjectClass: groupOfNames\nmember: cn=admin\n');
+  const allowPayroll = refuse(world, 'cn=payroll', 51);
+  await world.send(leave('E1'));
+  await world.send(hire('E4', { uid: 'e1', roles: ['board'] }));
+  await world.send(hire('E1', { uid: 'back' }));
+  const allowBoard = refuse(world, 'cn=board', 51);
+  await world.send(patch('E4', { uid: 'e4' }));
+  for (const allow of [allowPayroll, allowBoard]) allow();
+  await world.send(hire('E1', { uid: 'back', familyName: 'Berg' }));
+  expect(world.entries('(cn=board)')[0].attributes.member).not.toContain(world.entry('E1').dn);
+});
+
 test('a grant that is owed beside a former name is no revocation', async () => {
   const world = await staffed({ config: { guard: { maxRevocations: 0 } } });
   refuse(world, 'cn=payroll', 51);
