@@ -11,7 +11,14 @@ export class Losses {
   constructor(private readonly run: Run) {}
 
   backUp(): void {
-    this.#backups.push(this.run.world.backUpRedis());
+    const { world } = this.run;
+    const commits = () => JSON.stringify([...world.broker.group('ldapsync-hr').offsets.values()]);
+    const [rollBack, isMidChange, committed] = [world.backUpRedis(), world.redis.data.leases.size > 0, commits()];
+    this.#backups.push(() => {
+      // With no commit since, it may pass for a crash in the middle of that change.
+      this.run.mayRepeatPasswords ||= isMidChange && commits() === committed;
+      rollBack();
+    });
   }
 
   /** What goes on all the time, and must never matter. */

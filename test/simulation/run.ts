@@ -45,7 +45,7 @@ export class Run {
   hasReleased = false;
   /** A batch has been given up, so that it may have left links behind. */
   hasCutShort = false;
-  /** Only an old backup is left, which cannot know that a password has been written since. */
+  /** Redis is from a backup, and nothing is left to show that a password has been written since. */
   mayRepeatPasswords = false;
   #hasDiscardedHolds = false;
   #pauses = 0;

@@ -126,6 +126,7 @@ export function snapshotOf(run: Run) {
     people: new Map(site.people.flatMap((id) => (isOwed(id) ? [] : [[id, own(id)]]))),
     everyone: new Map(site.people.map((id) => [id, own(id)])),
     held: [...marks.held].sort(),
+    deleting: [...marks.held].filter((identity) => states.get(identity).owed.some(({ kind }) => kind === 'delete')),
   };
 }
 
@@ -139,8 +140,8 @@ export function checkNothingIsRepeated(run: Run, before: ReturnType<typeof snaps
   const isNew = (identity: string) => !before.held.includes(identity);
   const wasOwed = (identity: string) =>
     !isMended && identity.startsWith('person:') && !before.people.has(identity.slice(7));
-  // A delete that was owed leaves nothing to hold.
-  const isMoot = (identity: string) => wasOwed(identity) && !run.world.entry(identity.slice(7));
+  // Once a delete that was owed is written, there is no entry for what was held to harm.
+  const isMoot = (identity: string) => wasOwed(identity) && before.deleting.includes(identity);
   const stillHeld = before.held.filter((identity) => after.held.includes(identity) || !isMoot(identity));
   if (String(after.held.filter((identity) => !(isNew(identity) && wasOwed(identity)))) !== String(stillHeld))
     run.fail(`A loss has made the holds [${after.held}] of [${before.held}]`);

@@ -10,7 +10,7 @@ import { type PlannedState, startingState } from './planned-state.js';
 import { planOrderedLock, planRemoval } from './removal.js';
 import { awaitsReplication, NOT_REPLICATED, untilReplicated, updateMustWait } from './replication.js';
 import { planSettlement } from './settlement.js';
-import { planForPredecessor, planSuccession } from './succession.js';
+import { BUSY, planForPredecessor, planSuccession } from './succession.js';
 import { shareOfMovesAbove } from './tree.js';
 import { type Plan, type PlanInput, planWithoutSteps, type Verdict } from './types.js';
 import { planUpdate } from './update.js';
@@ -32,6 +32,7 @@ async function planItems(input: PlanInput, items: readonly [WorkItem, ...WorkIte
   if (orderedLock) return orderedLock;
   if (mustWait(input, first)) return planInterim(input, items);
   const superseded = input.entity.formerIds && (await planForPredecessor(input, first));
+  if (superseded === 'busy') return planWait(input, first, BUSY);
   if (superseded) return superseded;
   const lag = input.hasReplicas && (await awaitsReplication(input, first));
   if (lag) return planWait(input, first, lag);

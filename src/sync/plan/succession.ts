@@ -122,8 +122,8 @@ export async function planSuccession(
   };
 }
 
-/** For an identity whose place another has taken, or is taking at this moment. */
-export async function planForPredecessor(input: PlanInput, item: WorkItem): Promise<Plan | undefined> {
+/** For an identity whose place another has taken. `busy`: another may be taking it at this moment. */
+export async function planForPredecessor(input: PlanInput, item: WorkItem): Promise<Plan | 'busy' | undefined> {
   const { identity, entity, id, state, neighbours } = input;
   for (const claimant of await neighbours.claimantsOf(identity)) {
     const { stamp } = foldEvent(input, state, item);
@@ -153,7 +153,7 @@ export async function planForPredecessor(input: PlanInput, item: WorkItem): Prom
         awaitsEntry: false,
       });
     }
-    if (isAtWork) return planWithoutSteps([{ kind: 'postponed', item, stamp, why: BUSY }], state);
+    if (isAtWork) return 'busy';
   }
   return undefined;
 }

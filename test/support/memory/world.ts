@@ -222,11 +222,12 @@ export class World {
     this.jobs.jobs.clear();
   }
 
-  /** Gives a function that starts Redis again from this backup. Only the links are not in it. */
+  /** Gives a function that starts Redis again from this backup. The links are as they were last before a loss. */
   backUpRedis(): () => void {
     const [data, jobs] = [copyOf(this.redis.data), structuredClone(this.jobs.jobs)];
+    const { referrers } = this.redis.data;
     return () => {
-      this.redis.data = Object.assign(copyOf(data), { referrers: this.redis.data.referrers });
+      this.redis.data = Object.assign(copyOf(data), { referrers });
       this.jobs.jobs.clear();
       for (const [name, job] of jobs) this.jobs.jobs.set(name, { ...job, run: undefined });
       this.jobs.changed.notify();

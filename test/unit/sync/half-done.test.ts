@@ -211,6 +211,22 @@ test('a replay that waits for a retry is not dropped when its message is read ag
   expect(world.entry('E3').attributes.sn).toEqual(['Berg']);
 });
 
+test('an event that was refused is not tried again because its id is busy when it is read again', async () => {
+  const world = await staffed({ config: person({ formerIds: '{{ previous }}' }) });
+  const allow = refuse(world, 'uid=e3', 19);
+  await world.send(patch('E3', { familyName: 'Berg' }));
+  allow();
+  // Another worker has set out to take its place, and gets nowhere.
+  const { store } = world.spawn('rival').services;
+  await world.finish(store.acquire('rival', 60_000, ['person:e9']));
+  await world.finish(
+    store.announce('rival', { changed: new Map(), linked: [['person:e9', ':person:e3']], unlinked: [] }),
+  );
+  world.resetOffsets(({ end }) => end - 1);
+  await world.runUntilIdle();
+  expect(world.entry('E3').attributes.sn).toEqual(['Ng']);
+});
+
 test('an id and its successor get one entry, when a batch has both the end of a catch-up and newer events', async () => {
   const attributes = { uid: { value: '{{ uid }}', unique: true } };
   const world = new World({ config: person({ formerIds: '{{ previous }}', attributes }) });
