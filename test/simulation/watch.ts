@@ -105,7 +105,9 @@ export class Watch {
       const opener = own.find((event) => opens(event) && !(world.clock.now() < Date.parse(event.data.start)));
       if (!opener) fail(`${id} can bind, and nothing since event ${person.floor} says so`);
       person.floor = opener?.n;
-      person.opening = { process, mishaps: process.mishaps };
+      // A lease from before a loss still writes, and its outcome is never stored.
+      const isDoomed = world.clock.elapsed() < this.#countsFrom;
+      person.opening = { process, mishaps: process.mishaps - Number(isDoomed) };
       return;
     }
     if (person.opening && person.opening.process.mishaps > person.opening.mishaps) return;
