@@ -162,12 +162,17 @@ function isPasswordSentAgain({ mayRepeatPasswords }: Run, { modifications = [] }
   return mayRepeatPasswords && String(modifications.map(({ attribute }) => attribute)) === 'userPassword';
 }
 
-/** The same limit, where an operator's lock had removed the password, and has been lifted. */
+/** An open account that had lost its password gets the newest one: by the same limit, or as it comes again in turn. */
 function hasPasswordBack(run: Run, id: string, was, is): boolean {
-  if (!run.mayRepeatPasswords || run.site.passwordPolicy || run.locks.states.get(id) !== 'unlocked') return false;
+  const lock = run.locks.states.get(id);
+  const mayComeBack = lock ? lock === 'unlocked' && run.mayRepeatPasswords : run.reordered.has(id);
+  if (!mayComeBack || !mayLackPassword(run, id)) return false;
   return (
     was?.binds === null &&
-    recordsOf(run, id).some((record) => isDeepStrictEqual(is, { ...was, binds: record?.password }))
+    recordsOf(run, id).some(
+      (record) =>
+        record && !isClosed(record, run.world.clock.now()) && isDeepStrictEqual(is, { ...was, binds: record.password }),
+    )
   );
 }
 

@@ -3,6 +3,7 @@
 import type { Clock } from '../../common/clock.js';
 import { SetupError } from '../../common/failures.js';
 import { lastSeen } from '../../identity/resets.js';
+import type { Account } from '../../identity/state.js';
 import { identityKey } from '../../mapping/mapping.js';
 import type { BoundMappings } from '../../sync/bound-mappings.js';
 import type { DataLossDetector } from '../../sync/data-loss.js';
@@ -75,7 +76,7 @@ export async function giveOrder(
   }
   const [now = state] = (await store.peek([identity])).values();
   const story = await storyOf(entity, now, new Finder(surroundings.directory, store));
-  const { isDone, message } = outcomeOf(action, entity, story);
+  const { isDone, message } = outcomeOf(action, entity, story, now.account);
   return { isDone, message: [`${entity.name} ${state.id} ${message}`, ...problems].join(' '), story };
 }
 
@@ -98,7 +99,7 @@ async function onlyOne(
   return known;
 }
 
-function outcomeOf(action: Order['action'], { lock }: Entity, story: Story): Omit<Ordered, 'story'> {
+function outcomeOf(action: Order['action'], { lock }: Entity, story: Story, account: Account): Omit<Ordered, 'story'> {
   const done = (message: string): Omit<Ordered, 'story'> => ({ isDone: true, message });
   if (action === 'reset-version')
     return done('has no versions now, so its next event counts. Have the source send it again.');
@@ -106,8 +107,9 @@ function outcomeOf(action: Order['action'], { lock }: Entity, story: Story): Omi
   if (story.dn === null)
     return done(action === 'lock' ? 'has no entry. If it gets one, that is locked.' : 'has no entry.');
   const retried = story.waiting.some(({ state }) => state === 'retrying') ? ' The workers will try again.' : '';
+  // After a failover, the lock that is shown may be one that has been lifted on the other server.
   if (action === 'lock')
-    return story.lock === 'set'
+    return story.lock === 'set' && account.disabled
       ? done('is locked, until "ldapsync unlock".')
       : { isDone: false, message: `is NOT locked.${retried}` };
   if (story.disabled)

@@ -49,7 +49,8 @@ export async function isLocked({ entity, entry, state, finder }: PlanInput, item
 export async function planOrderedLock(input: PlanInput, item: WorkItem): Promise<Plan | undefined> {
   const { entry, state } = input;
   if (!entry || !isCheck(item) || item.removal || item.guard) return undefined;
-  if (state.account.disabled && (await isLocked(input, item))) return undefined;
+  // A lock that a server shows before our last write has reached it is waited for, since that write may lift it.
+  if ((state.account.disabled || input.isUnreplicated) && (await isLocked(input, item))) return undefined;
   const { record, highest } = state;
   const desired = ORDERED_LOCK;
   const plan = await planRemoval(input, {

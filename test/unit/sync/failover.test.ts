@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { MemoryReplicas } from '../../../src/adapters/memory/replicas.js';
 import { hire, leave, patch, person } from '../../support/events.js';
-import { atRisk, holds } from '../../support/memory/operator.js';
+import { atRisk, holds, order } from '../../support/memory/operator.js';
 import { staffed } from '../../support/memory/staff.js';
 
 const LAG_MS = 20_000;
@@ -149,4 +149,18 @@ test('a server that was left and taken again within one batch is known to lag', 
   expect(replicas.lagsFor).toBeGreaterThan(0);
   await world.finish(replicas.agree());
   expect(replicas.lagsFor).toBeGreaterThan(0);
+});
+
+test("an operator's lock is not done by a lock that has just been lifted on the other server", async () => {
+  const world = await staffed();
+  await world.send(patch('E3', { status: 'left' }));
+  const replicas = new MemoryReplicas(world.clock, LAG_MS);
+  world.directory.replicas = replicas;
+  await world.send(patch('E3', { status: 'active' }));
+  replicas.failOver();
+  expect(await world.run(order('lock', 'E3'))).toMatchObject({ isDone: false });
+  await world.runUntilIdle();
+  expect(world.canBind('E3', 'first')).toBe(false);
+  await world.run(order('unlock', 'E3'));
+  expect(world.canBind('E3', 'first')).toBe(true);
 });
