@@ -74,7 +74,7 @@ export function commit(attempt: Attempt, policy: RetryPolicy): Committed {
   queue.dropStaleHolds(record, plan.isInterim);
   const hasCaughtUp = before.state.isBehind && !isBehind;
   if (hasCaughtUp) endCatchUp(queue, attempt);
-  if (queue.waiting.length > 0 && (hasCaughtUp || (!isBehind && !stop && plan.verdicts.some(changesRecord))))
+  if (queue.waiting.length > 0 && (hasCaughtUp || (!isBehind && !stop && plan.verdicts.some(mayEndHarm))))
     queue.reopenHolds();
   if (!isBehind && isPayable(owed)) assignDebts(queue, attempt, owed);
 
@@ -127,7 +127,9 @@ export function commit(attempt: Attempt, policy: RetryPolicy): Committed {
   };
 }
 
-function changesRecord(verdict: Verdict): boolean {
+/** What is held may do no harm to another record, or where there is no entry. */
+function mayEndHarm(verdict: Verdict): boolean {
+  if (verdict.kind === 'delete') return true;
   return verdict.kind === 'accepted' && verdict.outcome !== 'stale' && setsFields(verdict.item);
 }
 

@@ -81,10 +81,14 @@ export class Lease {
 
   /** A lease that may have run out asks the store first: its copy must not replace that of one who has taken over. */
   async #store(states: Savings, write: (isMirrored: boolean) => Promise<string[]>): Promise<string[]> {
-    if (this.#isHeld || states.size === 0) return write(await this.mirror(states));
-    const lost = await write(false);
-    const stored = new Map([...states].filter(([identity]) => !lost.includes(identity)));
-    if (stored.size > 0) await this.services.journal?.mirror(stored, this.fence);
+    const { store, journal } = this.services;
+    const goesFirst = this.#isHeld || states.size === 0;
+    const lost = await write(goesFirst && (await this.mirror(states)));
+    const stale = goesFirst ? lost.filter((identity) => states.has(identity)) : [];
+    const copies = new Map(goesFirst ? [] : [...states].filter(([identity]) => !lost.includes(identity)));
+    // If it ran out during the copying, ours may be the last copies, and compaction would keep only those.
+    for (const [identity, state] of stale.length > 0 ? await store.peek(stale) : []) copies.set(identity, state);
+    if (copies.size > 0) await journal?.mirror(copies, this.fence);
     return lost;
   }
 

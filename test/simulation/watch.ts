@@ -3,7 +3,7 @@ import type { Call, Process } from '../support/memory/process.js';
 import { View } from './model.js';
 import type { Run } from './run.js';
 import { LEASE_MS } from './site.js';
-import { closes, opens } from './workload.js';
+import { closes, opens, type SimulatedEvent } from './workload.js';
 
 /** A change to an entry, until its writer has stored the outcome. After a mishap it may be taken back, or done again. */
 interface Write {
@@ -28,6 +28,8 @@ export class Watch {
   /** Those whom the guard has let through and who can still bind, and those of them from before a loss. */
   readonly #admitted = new Set<string>();
   #admittedEarlier = new Set<string>();
+  /** The events that have been taken for the cause of a closing. */
+  readonly #spent = new Set<SimulatedEvent>();
   #countsFrom = 0;
 
   constructor(private readonly run: Run) {
@@ -115,7 +117,10 @@ export class Watch {
     // Nor does a patch undo a delete, so one from another partition counts until the next upsert is read.
     const mayBeLate = ({ op, data }) =>
       data?.start || (op === 'delete' && reordered.has(id) && own.some((each) => each.op === 'patch' && opens(each)));
-    const closer = own.find(closes) ?? sent.find((event) => event.id === id && mayBeLate(event));
+    const late = sent.filter((event) => event.id === id && mayBeLate(event));
+    const lateDelete = late.find((event) => event.op === 'delete' && event.n < person.floor && !this.#spent.has(event));
+    const closer = lateDelete ?? own.find(closes) ?? late[0];
+    this.#spent.add(closer);
     if (!closer) return void fail(`${id} is locked out, and nothing since event ${person.floor} says so`);
     // An event with a date opens and closes by itself.
     person.floor = closer.data?.start ? closer.n : closer.n + 1;

@@ -15,7 +15,7 @@ import type { SyncError } from '../errors.js';
 import { RetryableError, syncErrorOf } from '../errors.js';
 import type { Query } from '../finder.js';
 import { freePartOf } from '../plan/former-names.js';
-import { movesAbove, rebased } from '../plan/tree.js';
+import { namesBeforeMoves, rebased } from '../plan/tree.js';
 import type { RepairStep } from '../plan/types.js';
 import type { ListEditor } from './list-editor.js';
 import { redirect } from './references.js';
@@ -61,12 +61,12 @@ export async function redirectSubtree(session: Session, lists: ListEditor, move:
 
 /** Throws a RetryableError. A move that has ended since the first look has left no entry by this name. */
 export async function confirmName({ context }: Session, dn: Dn): Promise<void> {
-  const moves = await movesAbove(context, dn);
-  if (moves.length === 0 && (await context.finder.read(context.entity.schema, dn, []))) return;
+  // A repair under way may yet write a name for one who has left its unit. One that was given up waits for a replay.
+  const isUnderWay = (await context.neighbours.movers()).some((unit) => hasMark(unit, 'waiting'));
+  const isGivenUp = !isUnderWay && (await namesBeforeMoves(context, dn)).length > 0;
+  if (!isUnderWay && !isGivenUp && (await context.finder.read(context.entity.schema, dn, []))) return;
   const message = 'A unit has been moved, and its groups may still list this entry under a name from before that.';
-  // A repair that was given up goes on only when its letter is replayed.
-  const isUnderWay = moves.every(({ unit }) => hasMark(unit, 'waiting'));
-  throw new RetryableError({ code: 'subtree-moved', message }, isUnderWay ? 'free' : 'attempt');
+  throw new RetryableError({ code: 'subtree-moved', message }, isGivenUp ? 'attempt' : 'free');
 }
 
 function passengerOf(entry: Entry, queries: readonly Query[]): Passenger {

@@ -1,4 +1,4 @@
-import { debtsOf, owes } from '../../identity/debt.js';
+import { debtsOf, owes, withoutDebts } from '../../identity/debt.js';
 import type { Entry } from '../../ldap-schema/index.js';
 import { Dn } from '../../ldap-schema/index.js';
 import { desiredStateOf } from '../../mapping/desired-state.js';
@@ -7,7 +7,7 @@ import type { WorkItem } from '../work-item.js';
 import { formerNameSteps } from './former-names.js';
 import { planMemberships } from './memberships.js';
 import { confirmSteps } from './references.js';
-import { isLocked, lockSteps } from './removal.js';
+import { isLocked, LOCK, lockSteps } from './removal.js';
 import { type Plan, type PlanInput, planWithoutSteps, type Step } from './types.js';
 
 /** Pays what earlier plans have left owed, by the record as it stands. A delete is left to its own event. */
@@ -20,6 +20,9 @@ export async function planSettlement(input: PlanInput, item: WorkItem): Promise<
   const steps: Step[] = [];
   if (entry && owes(owed, 'lock') && account.disabled && !(await isLocked(input, item)))
     steps.push(...lockSteps(entity, entry));
+  // A server that may lag gets the lock at once. What it shows of the groups settles nothing.
+  if (steps.length > 0 && (input.isUnreplicated || input.mayLag))
+    return { ...plan, steps, entry, after: { ...state, owed: withoutDebts(owed, [LOCK]) } };
   for (const debt of debtsOf(owed, 'redirect')) steps.push(...(await formerNameSteps(input, debt)));
   if (entry) steps.push(...(await subtreeSteps(input, item, entry)));
   const groups = await planMemberships(input, entry, entry, { granted: account.groups ?? [], others: [], asked: [] });

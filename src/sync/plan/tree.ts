@@ -84,14 +84,14 @@ export function withCarriedName(
   return { ...state, account, owed: withDebts(state.owed, [{ kind: 'redirect', from: ref }]) };
 }
 
-/** The moves of units above an entry whose references are not yet repaired, each with the entry's name before it. */
-export async function movesAbove(context: IdentityContext, dn: Dn): Promise<{ unit: IdentityState; former: Dn }[]> {
+/** The names that an entry had before those moves of the units above it whose references are not yet repaired. */
+export async function namesBeforeMoves(context: IdentityContext, dn: Dn): Promise<Dn[]> {
   const { entity, neighbours } = context;
   const moves = (await neighbours.movers()).map(async (unit) => {
     const carrier = entity.carriers.find(({ name }) => name === unit.entity);
     const above = carrier && (await findTarget(context, carrier, unit.id));
     if (!above || !entity.schema.isWithin(dn.parent, above.dn)) return [];
-    return debtsOf(unit.owed, 'subtree').map(({ from }) => ({ unit, former: rebased(dn, above.dn, Dn.parse(from)) }));
+    return debtsOf(unit.owed, 'subtree').map(({ from }) => rebased(dn, above.dn, Dn.parse(from)));
   });
   return (await Promise.all(moves)).flat();
 }
@@ -100,7 +100,7 @@ export async function movesAbove(context: IdentityContext, dn: Dn): Promise<{ un
 export async function shareOfMovesAbove(input: PlanInput, entry: Entry): Promise<readonly Debt[]> {
   const { entity, state } = input;
   const share: Debt[] = [];
-  for (const { former } of await movesAbove(input, entry.dn)) {
+  for (const former of await namesBeforeMoves(input, entry.dn)) {
     if (entity.sites.length > 0) share.push({ kind: 'redirect', from: { ...refOf(entry), dn: String(former) } });
     if (entity.subtreeSites.length > 0) share.push({ kind: 'subtree', from: String(former) });
   }

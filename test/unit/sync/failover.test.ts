@@ -164,3 +164,12 @@ test("an operator's lock is not done by a lock that has just been lifted on the 
   await world.run(order('unlock', 'E3'));
   expect(world.canBind('E3', 'first')).toBe(true);
 });
+
+test('a lock that is refused once does not settle a membership that is on its way', async () => {
+  const { world, catchUp } = await failOver([patch('E3', { roles: ['payroll'] })], []);
+  let refusals = 1;
+  world.directory.rules.add(() => (refusals-- > 0 ? 51 : undefined));
+  world.produce([patch('E3', { status: 'left', roles: [] })]);
+  await catchUp();
+  expect(String(world.entries('(cn=payroll)')[0].attributes.member)).not.toContain('uid=e3');
+});

@@ -304,3 +304,22 @@ test('a backup from the middle of the first batch is noticed, with the offsets a
   await world.runUntilIdle();
   expect(world.writes.slice(before).filter(({ kind }) => kind !== 'modify')).toEqual([]);
 });
+
+test("a frozen worker's late copy is not what compaction keeps", async () => {
+  const world = new World({ config: { ...STAFF, kafka: { sessionTimeout: '3s' } } });
+  await world.send(hire('E1'));
+  world.intercept = ({ name, args }) => {
+    if (name !== 'log.append' || !args[1].some(({ key }) => String(key) === 'person:e1')) return undefined;
+    world.intercept = undefined;
+    return { kind: 'pause', when: 'before', duration: 30_000 };
+  };
+  const frozen = world.startWorker();
+  world.produce([hire('E1', { familyName: 'Berg' })]);
+  await world.until(() => frozen.isFrozen);
+  await world.send(hire('E1', { familyName: 'Roy' }));
+  await world.clock.advance(60_000);
+  frozen.kill();
+  world.broker.compact(world.stateTopic);
+  const [last] = world.read(world.stateTopic).filter(({ key }) => String(key) === 'person:e1');
+  expect(String(last.value)).toContain('Roy');
+});
