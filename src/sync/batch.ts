@@ -167,12 +167,9 @@ export class Batch {
     if (unsure.length > 0) await this.services.scheduler.check(unsure, this.services.replicas?.lagsFor ?? 0);
     const replaced = this.#syncs.flatMap((sync) => this.#newlyReplacedBy(sync));
     if (replaced.length > 0) await this.services.scheduler.check(replaced, REFERRER_DELAY_MS);
-    return this.lease.release(
-      await this.#handOver(
-        this.#syncs.map((sync) => [sync, sync.progress.state]),
-        true,
-      ),
-    );
+    const savings = this.#syncs.map((sync): Saving => [sync, sync.progress.state]);
+    const eventful = this.requests.filter(({ items }) => items.length > 1).map(({ identity }) => identity);
+    return this.lease.release(await this.#handOver(savings, true), new Set(eventful));
   }
 
   /** What is held for a former id no longer counts, which only a look at it shows. */

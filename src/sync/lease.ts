@@ -66,12 +66,13 @@ export class Lease {
     return this.#store(states, (isMirrored) => this.services.store.save(this.holder, updates, isMirrored));
   }
 
-  async release(states: Savings): Promise<string[]> {
+  /** `eventful`: those with several events, which may have cancelled out. */
+  async release(states: Savings, eventful: ReadonlySet<string> = new Set()): Promise<string[]> {
     const updates = this.#updates([...this.states.keys()], states);
     // A nightly resend would otherwise write the whole topic again, to say nothing new.
     const changed = [...states].filter(([identity, state]) => {
       const before = this.states.get(identity);
-      return !before || !state || this.#saved.has(identity) || !isMereResend(before, state);
+      return !before || !state || this.#saved.has(identity) || eventful.has(identity) || !isMereResend(before, state);
     });
     const names = [...this.#names.keys()];
     return this.#store(new Map(changed), (isMirrored) =>
@@ -81,14 +82,20 @@ export class Lease {
 
   /** A lease that may have run out asks the store first: its copy must not replace that of one who has taken over. */
   async #store(states: Savings, write: (isMirrored: boolean) => Promise<string[]>): Promise<string[]> {
-    const { store, journal } = this.services;
-    const goesFirst = this.#isHeld || states.size === 0;
-    const lost = await write(goesFirst && (await this.mirror(states)));
-    const stale = goesFirst ? lost.filter((identity) => states.has(identity)) : [];
-    const copies = new Map(goesFirst ? [] : [...states].filter(([identity]) => !lost.includes(identity)));
-    // If it ran out during the copying, ours may be the last copies, and compaction would keep only those.
-    for (const [identity, state] of stale.length > 0 ? await store.peek(stale) : []) copies.set(identity, state);
-    if (copies.size > 0) await journal?.mirror(copies, this.fence);
+    const { store, journal, clock } = this.services;
+    if (!this.#isHeld && states.size > 0) {
+      const lost = await write(false);
+      const stored = new Map([...states].filter(([identity]) => !lost.includes(identity)));
+      if (stored.size > 0) await journal?.mirror(stored, this.fence);
+      return lost;
+    }
+    const deadline = this.heldUntil;
+    const isMirrored = await this.mirror(states);
+    const wasLate = clock.elapsed() > deadline;
+    const lost = await write(isMirrored);
+    // Copies that came after those of the next holder would be all that compaction keeps.
+    const stale = wasLate ? lost.filter((identity) => states.has(identity)) : [];
+    if (stale.length > 0) await journal?.mirror(await store.peek(stale), this.fence);
     return lost;
   }
 

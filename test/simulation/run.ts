@@ -41,6 +41,7 @@ export class Run {
   /** Those whose events may have taken effect in another order than the true one. */
   readonly reordered = new Set<string>();
   faults = 0;
+  failedOverAt = Number.NEGATIVE_INFINITY;
   hasRefused = false;
   hasReleased = false;
   /** A batch has been given up, so that it may have left links behind. */
@@ -171,6 +172,7 @@ export class Run {
   #failOver(): void {
     const { replicas } = this.world.directory;
     replicas.failOver();
+    this.failedOverAt = this.world.clock.elapsed();
     // It cuts short the changes that are under way.
     for (const process of this.world.processes) process.mishaps++;
     this.noteFault(`${replicas.inUse} takes over`);

@@ -2,7 +2,7 @@
 import type { Call, Process } from '../support/memory/process.js';
 import { View } from './model.js';
 import type { Run } from './run.js';
-import { LEASE_MS } from './site.js';
+import { LAG_MS, LEASE_MS } from './site.js';
 import { closes, opens, type SimulatedEvent } from './workload.js';
 
 /** A change to an entry, until its writer has stored the outcome. After a mishap it may be taken back, or done again. */
@@ -107,8 +107,8 @@ export class Watch {
       const opener = own.find((event) => opens(event) && !(world.clock.now() < Date.parse(event.data.start)));
       if (!opener) fail(`${id} can bind, and nothing since event ${person.floor} says so`);
       person.floor = opener?.n;
-      // A lease from before a loss still writes, and its outcome is never stored.
-      const isDoomed = world.clock.elapsed() < this.#countsFrom;
+      // A change that a loss or a failover has cut short may still get this far.
+      const isDoomed = world.clock.elapsed() < Math.max(this.#countsFrom, this.run.failedOverAt + LAG_MS);
       person.opening = { process, mishaps: process.mishaps - Number(isDoomed) };
       return;
     }

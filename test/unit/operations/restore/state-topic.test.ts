@@ -323,3 +323,15 @@ test("a frozen worker's late copy is not what compaction keeps", async () => {
   const [last] = world.read(world.stateTopic).filter(({ key }) => String(key) === 'person:e1');
   expect(String(last.value)).toContain('Roy');
 });
+
+test('events that cancelled out are not acted out after a restore and a rewind', async () => {
+  const world = new World({ config: STAFF });
+  await world.send(leave('E1'), hire('E2'));
+  await world.send(hire('E1', { pin: 'first' }), leave('E1'));
+  world.flushRedis();
+  world.resetOffsets(() => 2);
+  world.fetchSize = () => 1;
+  const requests = world.watchRequests();
+  await world.runUntilIdle();
+  expect(requests).toEqual([]);
+});
