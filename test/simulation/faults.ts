@@ -6,11 +6,14 @@ import { LEASE_MS } from './site.js';
 const CODES = { busy: 51, other: 80, noAccess: 50, constraintViolation: 19 };
 /** Most calls of a quiet worker only ask whether anything has happened. They are struck too, but seldom. */
 const IDLE_CALLS = /^(log\.(spans|committed|fetch)|store\.(judge|abandoned)|jobs\.)/;
+/** Chance alone seldom finds a write that is overtaken, or the moment before its outcome is stored. */
 const AT_A_WRITE: Fault[] = [
   { kind: 'crash', when: 'after' },
-  { kind: 'pause', when: 'before', duration: LEASE_MS / 2 },
+  { kind: 'delay', when: 'before', duration: LEASE_MS / 4 },
+  { kind: 'delay', when: 'before', duration: LEASE_MS / 2 },
   { kind: 'pause', when: 'before', duration: 3 * LEASE_MS },
 ];
+const AT_A_LETTER: Fault = { kind: 'time-out', when: 'before' };
 
 /** Lets faults strike at any call, and the directory refuse any write. Gives a function that ends that. */
 export function injectFaults(run: Run): () => void {
@@ -19,14 +22,19 @@ export function injectFaults(run: Run): () => void {
   const refusalRate = dice.pick([0, 0, 0.05, 0.15]);
   const kinds = { 'time-out': dice.pick([1, 6]), crash: dice.pick([0, 2]), pause: dice.pick([0, 1]) };
   const aim = Dice.of(run.seed + 2 ** 29);
-  const writeRate = aim.pick([0, 0, 0, 0.1]);
+  const isAiming = aim.chance(0.25);
+  const aimedAt = (name: string, [topic]: unknown[]): Fault | undefined => {
+    if (isAiming && name === 'directory.write' && aim.chance(0.15)) return aim.pick(AT_A_WRITE);
+    return isAiming && name === 'log.append' && topic === world.deadLetterTopic && aim.chance(0.3)
+      ? AT_A_LETTER
+      : undefined;
+  };
 
   world.intercept = ({ process, name, args }: Call): Fault | undefined => {
-    // Chance alone seldom finds the moment between a write and the storing of its outcome, or a frozen writer.
-    if (name === 'directory.write' && aim.chance(writeRate)) {
-      const fault = aim.pick(AT_A_WRITE);
-      run.noteFault(`${process.name}: ${fault.kind} ${fault.when} ${name}`);
-      return fault;
+    const aimed = aimedAt(name, args);
+    if (aimed) {
+      run.noteFault(`${process.name}: ${aimed.kind} ${aimed.when} ${name}`);
+      return aimed;
     }
     const isIdle = IDLE_CALLS.test(name) && !(name.startsWith('jobs.') && args[0]?.length > 0);
     if (!dice.chance(isIdle ? rate / 20 : rate)) return undefined;

@@ -21,7 +21,8 @@ export interface Call {
 /** `when` says whether it strikes before the call has had its effect, or after. */
 export type Fault =
   | { kind: 'time-out' | 'crash'; when: 'before' | 'after' }
-  | { kind: 'pause'; when: 'before' | 'after'; duration: number };
+  /** A delay holds up this call alone, and a pause the whole process. */
+  | { kind: 'pause' | 'delay'; when: 'before' | 'after'; duration: number };
 
 /** One ldapsync process in a world. Each call to a port takes time, and passes the world's `intercept`. */
 export class Process {
@@ -108,6 +109,7 @@ export class Process {
     await sleep(this.clock, this.world.latency());
     const fault = this.world.intercept?.(call);
     const strike = async () => {
+      if (fault.kind === 'delay') return sleep(this.clock, fault.duration);
       if (fault.kind === 'pause') this.pause(fault.duration);
       else if (fault.kind === 'crash') this.kill();
       else this.mishaps++;
