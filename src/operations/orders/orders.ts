@@ -104,7 +104,9 @@ function outcomeOf(action: Order['action'], { lock }: Entity, story: Story, acco
   if (action === 'reset-version')
     return done('has no versions now, so its next event counts. Have the source send it again.');
   if (action === 'acknowledge') return done('is no longer warned of for its stale events.');
-  if (story.dn === null)
+  // A server that has just taken over may not show the entry yet.
+  const isAwaited = action === 'lock' && account.ref && story.waiting.some(({ state }) => state === 'retrying');
+  if (story.dn === null && !isAwaited)
     return done(action === 'lock' ? 'has no entry. If it gets one, that is locked.' : 'has no entry.');
   const retried = story.waiting.some(({ state }) => state === 'retrying') ? ' The workers will try again.' : '';
   // After a failover, the lock that is shown may be one that has been lifted on the other server.

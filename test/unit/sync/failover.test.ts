@@ -173,3 +173,10 @@ test('a lock that is refused once does not settle a membership that is on its wa
   await catchUp();
   expect(String(world.entries('(cn=payroll)')[0].attributes.member)).not.toContain('uid=e3');
 });
+
+test("an operator's lock is not done while the entry is on its way", async () => {
+  const { world, catchUp } = await failOver([hire('E4', { password: 'first' })], []);
+  expect(await world.run(order('lock', 'E4'))).toMatchObject({ isDone: false });
+  await catchUp();
+  expect([world.entry('E4') !== undefined, world.canBind('E4', 'first')]).toEqual([true, false]);
+});
