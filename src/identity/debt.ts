@@ -4,7 +4,7 @@ export interface EntryRef {
   readonly uid?: string;
 }
 
-export interface FormerName extends EntryRef {
+interface FormerName extends EntryRef {
   /** Someone else has had it since, so the references to it are no longer this entry's, even once it is free again. */
   readonly wasTaken?: true;
 }
