@@ -279,7 +279,7 @@ export function storeContract(factory: Factory<StoreSubject>) {
       for (const mark of MARKS)
         expect(await sorted(store.marked(mark))).toEqual(mark === 'atRisk' ? [mark, 'held'] : [mark]);
       expect(await store.census()).toEqual({
-        records: 8,
+        records: MARKS.length + 1,
         behind: 1,
         waiting: 1,
         held: 1,
@@ -294,7 +294,7 @@ export function storeContract(factory: Factory<StoreSubject>) {
       await store.verify();
       expect(await store.census()).toEqual({
         ...NOBODY,
-        records: 8,
+        records: MARKS.length + 1,
         behind: 1,
         held: 2,
         scheduled: 1,
