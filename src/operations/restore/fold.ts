@@ -96,15 +96,16 @@ export class Fold {
     const finder = new Finder(directory, store);
     const aged = async ([identity, state]: [string, IdentityState]): Promise<Copy> => {
       const entity = this.mappings.entities.get(state.entity);
-      if (!entity || (isEmpty(state.record) && state.owed.length === 0)) return { identity, state };
-      const { entry, obstacle } = await observe(finder, entity, state.id);
       const { ref, disabled } = state.account;
+      const isBlank = isEmpty(state.record) && state.owed.length === 0 && disabled === undefined;
+      if (!entity || isBlank) return { identity, state };
+      const { entry, obstacle } = await observe(finder, entity, state.id);
       const hasLeft = entry
         ? disabled === false && !state.orders.lock && looksDisabled(entity, state.id, entry)
         : ref && !obstacle;
       if (hasLeft && !state.isBehind) return { identity, state: forgotten(state) };
-      const isBack = entry && (await hasReturned(entity, state, entry, finder));
-      const account = isBack ? { ...state.account, disabled: undefined } : state.account;
+      const isOvertaken = entry && (hasLeft || (await hasReturned(entity, state, entry, finder)));
+      const account = isOvertaken ? { ...state.account, disabled: undefined } : state.account;
       return { identity, state: { ...state, account, isBehind: true, wakeAt: undefined } };
     };
     for await (const page of store.scan()) {
@@ -143,11 +144,12 @@ export class Fold {
   }
 }
 
-/** A leaver who has a password again. To act that return out once more would reset the one that they have chosen since. */
+/** To act a return out once more would count as an unlock, and reset the password that they have chosen since. */
 async function hasReturned(entity: Entity, state: IdentityState, entry: Entry, finder: Finder): Promise<boolean> {
   const { lock } = entity;
-  if (!lock?.removesPassword || !state.account.disabled || owes(state.owed, 'lock')) return false;
-  return !looksDisabled(entity, state.id, entry) && !(await finder.lacks(entity, entry, lock.attribute, true));
+  if (!lock || !state.account.disabled || owes(state.owed, 'lock')) return false;
+  if (looksDisabled(entity, state.id, entry)) return false;
+  return !lock.removesPassword || !(await finder.lacks(entity, entry, lock.attribute, true));
 }
 
 function forgotten({ entity, id, orders }: IdentityState): IdentityState | undefined {

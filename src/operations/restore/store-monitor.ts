@@ -28,15 +28,25 @@ export class StoreMonitor {
    * Offsets can be reset only while no worker runs, so it is enough to ask at the start.
    */
   async distrustIfUnwitnessed(): Promise<void> {
-    const { store, lossDetector, stateTopic } = this.sources;
+    const { store, lossDetector } = this.sources;
     if (!(await lossDetector.isSound())) return;
     const notes = await readNotes(store);
     const hadWitness = notes.mirror || notes.published || Object.keys(notes).some((name) => name.startsWith('read/'));
     if (!hadWitness || hasReceipts(await this.sources.positions())) return;
-    const isTopicGone = (await stateTopic.spans())?.every(({ start, end }) => start === end);
+    const isTopicGone = await this.#isTopicGone();
     // The state topic shows which leases there were, but not whether a backup was taken in the middle of one.
     if (isTopicGone || ((await store.abandoned()).length > 0 && (await isMirrorWhole(this.sources, notes))))
       await store.confirm(0);
+  }
+
+  /** A worker that was stopping may have made it again, with notes and no state in it. */
+  async #isTopicGone(): Promise<boolean> {
+    const { store, stateTopic } = this.sources;
+    const { records } = await store.census();
+    const spans = await stateTopic.spans();
+    if (!spans) return false;
+    if (spans.every(({ start, end }) => start === end)) return true;
+    return records > 0 && (await stateTopic.lastWatermarks()).every(({ serial }) => serial === 0);
   }
 
   /** Resolves once Redis can be trusted. Throws an Outage while another worker rebuilds it. */

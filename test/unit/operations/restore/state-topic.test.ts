@@ -1,8 +1,10 @@
 import { describe, expect, test } from 'vitest';
 import { newState, type Waiting } from '../../../../src/identity/state.js';
+import { notesPayload } from '../../../../src/operations/state-topic/format.js';
 import { withoutSecrets } from '../../../../src/operations/state-topic/secrets.js';
 import { hire, leave, patch, person } from '../../../support/events.js';
-import { guard, order, reconcile } from '../../../support/memory/operator.js';
+import { guard, holds, order, reconcile } from '../../../support/memory/operator.js';
+import { staffed } from '../../../support/memory/staff.js';
 import { World } from '../../../support/memory/world.js';
 
 const STAFF = person({ attributes: { userPassword: '{{ pin }}' }, disabled: { when: 'gone' } });
@@ -209,6 +211,49 @@ test('a job from an old backup opens no leaver who was once unlocked, with offse
   await world.runUntilIdle();
   expect(requests).toEqual([]);
   expect(world.canBind('E1', 'first')).toBe(false);
+});
+
+describe('an old backup, with offsets and state topic gone,', () => {
+  async function goBack(world: World, rollBack: () => void, meanwhile = async () => {}) {
+    loseState(world);
+    await meanwhile();
+    world.resetOffsets();
+    rollBack();
+    const requests = world.watchRequests();
+    await world.runUntilIdle();
+    expect(requests).toEqual([]);
+    expect(await world.run(holds)).toEqual([]);
+  }
+
+  test('is noticed although a worker has put its notes into a new topic', async () => {
+    const world = new World();
+    await world.send(hire('E1'));
+    await world.run((services) => services.jobs.check(['person:e1'], 0));
+    const rollBack = world.backUpRedis();
+    await world.send(leave('E1'));
+    await goBack(world, rollBack, () =>
+      world.run(({ stateTopic }) => stateTopic.append([notesPayload('hr', {}, undefined)])),
+    );
+  });
+
+  test('holds no unlock of someone who has long been back', async () => {
+    const world = await staffed();
+    await world.send(patch('E1', { status: 'left' }));
+    const rollBack = world.backUpRedis();
+    await world.send(patch('E1', { status: 'active' }));
+    world.configure({ guard: { maxUnlocks: 0 } });
+    await goBack(world, rollBack);
+  });
+
+  test('holds no lock of someone who has long been locked', async () => {
+    const world = new World({ config: STAFF });
+    await world.send(hire('E1', { pin: 'first' }));
+    world.redis.data.states.set('person:e1', { ...world.redis.data.states.get('person:e1'), isBehind: true });
+    const rollBack = world.backUpRedis();
+    await world.send(patch('E1', { gone: true }));
+    world.configure({ guard: { maxRemovals: 0 } });
+    await goBack(world, rollBack);
+  });
 });
 
 describe('with the offsets and the old messages lost, an old backup is noticed', () => {
