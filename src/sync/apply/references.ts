@@ -1,6 +1,7 @@
 /** Repairs to the references that other entries hold, and to those that a rename elsewhere has overtaken. */
 import { type Fault, Rejection } from '../../common/failures.js';
 import { debtsOf } from '../../identity/debt.js';
+import { hasMark } from '../../identity/marks.js';
 import type { AttributeDescription } from '../../ldap-schema/index.js';
 import { identityKey } from '../../mapping/mapping.js';
 import { targetOf } from '../entity.js';
@@ -15,6 +16,10 @@ import type { Session } from './session.js';
 type StepOf<Kind> = Extract<RepairStep, { kind: Kind }>;
 
 const NAME_TAKEN: Fault = { code: 'stale-reference', message: 'Another entry has just taken its former name.' };
+export const UNIT_MOVED: Fault = {
+  code: 'subtree-moved',
+  message: 'A unit has been moved, and its groups may still list this entry under a name from before that.',
+};
 
 /** Throws a SyncError, once it has done all that it can. */
 export async function redirect(
@@ -25,7 +30,8 @@ export async function redirect(
 ): Promise<void> {
   const { entity, finder } = session.context;
   if (!wasOurs && (await freePartOf(session.context, from)) !== from) throw new RetryableError(NAME_TAKEN, 'free');
-  let failure: SyncError | undefined;
+  // Asked before the search, which then sees all that a finished repair has written.
+  let failure: SyncError | undefined = !wasOurs && !to ? await repairToAwait(session) : undefined;
   for (const { base, description } of sites) {
     const remove = referenceTo(from, description);
     const add = to && referenceTo(to, description);
@@ -49,6 +55,16 @@ export async function redirect(
   }
   if (failure instanceof Rejection) throw new RetryableError({ code: 'stale-reference', message: failure.message });
   if (failure) throw failure;
+}
+
+/** A moved unit's repair may yet write the name of an entry that has gone. Units do not wait for one another. */
+async function repairToAwait({ context: { entity, id, neighbours } }: Session): Promise<SyncError | undefined> {
+  if (entity.carriers.length === 0) return undefined;
+  const movers = await neighbours.movers();
+  const isMover = movers.some((unit) => unit.entity === entity.name && unit.id === id);
+  return !isMover && movers.some((unit) => hasMark(unit, 'waiting'))
+    ? new RetryableError(UNIT_MOVED, 'free')
+    : undefined;
 }
 
 /** Throws a SyncError. `onDoubt` is told when a value may have been taken out, since that name may be another member's by now. */

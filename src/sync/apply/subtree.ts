@@ -18,7 +18,7 @@ import { freePartOf } from '../plan/former-names.js';
 import { namesBeforeMoves, rebased } from '../plan/tree.js';
 import type { RepairStep } from '../plan/types.js';
 import type { ListEditor } from './list-editor.js';
-import { redirect } from './references.js';
+import { redirect, UNIT_MOVED } from './references.js';
 import type { Session } from './session.js';
 
 const NAMES_PER_SEARCH = 100;
@@ -65,8 +65,7 @@ export async function confirmName({ context }: Session, dn: Dn): Promise<void> {
   const isUnderWay = (await context.neighbours.movers()).some((unit) => hasMark(unit, 'waiting'));
   const isGivenUp = !isUnderWay && (await namesBeforeMoves(context, dn)).length > 0;
   if (!isUnderWay && !isGivenUp && (await context.finder.read(context.entity.schema, dn, []))) return;
-  const message = 'A unit has been moved, and its groups may still list this entry under a name from before that.';
-  throw new RetryableError({ code: 'subtree-moved', message }, isGivenUp ? 'attempt' : 'free');
+  throw new RetryableError(UNIT_MOVED, isGivenUp ? 'attempt' : 'free');
 }
 
 function passengerOf(entry: Entry, queries: readonly Query[]): Passenger {

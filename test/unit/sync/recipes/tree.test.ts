@@ -204,6 +204,23 @@ test.each([
   }
 });
 
+test('one who is deleted while the repair of their unit is on its way to a group is not left in it', async () => {
+  const world = site();
+  await world.send(...EVENTS);
+  // The repair's write and the leaver's are held up, and then the repair cannot take its own back.
+  const delay = (duration: number) => ({ kind: 'delay', when: 'before', duration }) as const;
+  const faults = [delay(3000), delay(6000), { kind: 'time-out', when: 'before' } as const];
+  world.intercept = ({ name, args }) =>
+    name === 'directory.write' && String(args[0].dn).startsWith('cn=all') ? faults.shift() : undefined;
+  world.startWorker();
+  world.produce([unit('u1', 'Head')]);
+  await world.until(() => faults.length === 2);
+  world.produce([leave('E1')]);
+  await world.clock.advance(60_000);
+  expect(faults).toEqual([]);
+  expect(world.entries('(cn=all)')[0].attributes.member.sort()).toEqual(['cn=admin', world.entry('E2').dn]);
+});
+
 test('a leaver below a unit whose repair was given up is at risk, until that is replayed', async () => {
   const world = await renamedTwice(withRepairGivenUp);
   await world.send(patch('E1', { gone: true }));
