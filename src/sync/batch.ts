@@ -160,6 +160,8 @@ export class Batch {
   }
 
   async #release(): Promise<string[]> {
+    // Whoever reserves one of this batch's names next must know that a search may miss its holder.
+    if (this.lease.hasNames) await this.services.replicas?.announceFailover();
     const doubtful = this.#syncs.filter(({ isInDoubt }) => isInDoubt).map(({ context }) => context.identity);
     await this.services.scheduler.check([...this.lease.takenOver, ...doubtful], LATE_WRITE_DELAY_MS);
     // What was planned on a server that lags may be wrong once it has caught up.

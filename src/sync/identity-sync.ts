@@ -100,7 +100,7 @@ export class IdentitySync {
   async #carryOut({ input, plan: proposed }: Planned, mayWait: boolean): Promise<void> {
     const allowed =
       proposed.harms.length > 0 ? await guarded(proposed, input, this.shared.guard, planDespiteLimits) : proposed;
-    let results = allowed.steps.length > 0 ? await this.#apply(allowed, input.state) : NO_RESULTS;
+    let results = allowed.steps.length > 0 ? await this.#apply(allowed, input) : NO_RESULTS;
     if (results.stop?.kind === 'failed') results = await this.#reconsider(input, results, mayWait);
     this.#keep(this.#commit(allowed, results), results);
     if (results.stop?.kind === 'interrupted') throw results.stop.error;
@@ -149,17 +149,21 @@ export class IdentitySync {
     return { input, plan: made };
   }
 
-  #apply(plan: Plan, observed: IdentityState): Promise<Results> {
+  #apply(plan: Plan, { state: observed, mayLag }: PlanInput): Promise<Results> {
     const { shared, context } = this;
     const checkpoint = (): Promise<void> => {
       const { state } = this.#commit(plan, { ...NO_RESULTS, stop: { kind: 'interrupted', hasBegun: true } }).progress;
       this.hasNews ||= isNews(observed, state);
       return shared.checkpoint(this, state);
     };
-    const { lists, parents, sequences, newGroups } = shared;
+    const { lists, parents, sequences, newGroups, replicas } = shared;
     const session = new Session(context, shared, plan.cause?.message);
     const hasFailedOver = (): boolean => this.#server?.() === '';
-    return apply(plan, { session, lists, parents, sequences, newGroups, checkpoint, hasFailedOver });
+    const hearsOfFailover = async (): Promise<boolean> => {
+      await replicas?.agree();
+      return !mayLag && (replicas?.lagsFor ?? 0) > 0;
+    };
+    return apply(plan, { session, lists, parents, sequences, newGroups, checkpoint, hasFailedOver, hearsOfFailover });
   }
 
   /** A failure is believed only if the schema and the entry are still what the plan took them for. */

@@ -59,6 +59,10 @@ export class Lease {
     return this.#reservations.load(name);
   }
 
+  get hasNames(): boolean {
+    return this.#names.size > 0;
+  }
+
   /** Both give the identities whose lease was lost. Nothing is stored for those. */
   async save(states: Savings): Promise<string[]> {
     const updates = this.#updates([...states.keys()], states);

@@ -1,6 +1,7 @@
 /** Keeps all workers on one of several servers, and knows when that one may lack what was written to another. */
 
 import type { Clock } from '../common/clock.js';
+import { coalesced } from '../common/coalesce.js';
 import type { Written } from '../identity/state.js';
 import type { ReplicaSet } from './ports/directory.js';
 import type { Store } from './ports/store.js';
@@ -10,7 +11,6 @@ export type Agreement = { readonly url: string; readonly since: number };
 
 export class Replicas {
   #agreed: Agreement | undefined;
-  #agreeing: Promise<void> | undefined;
   /** As many as there had been at the last agreement. To go away and come back is to move too. */
   #failovers: number | undefined;
 
@@ -40,13 +40,15 @@ export class Replicas {
     return Math.max(0, this.#agreed.since + this.delay - this.clock.now());
   }
 
-  /** Goes to the server that the others use, unless this process has just had to leave it. Then they follow. */
-  agree(): Promise<void> {
-    // A second caller could take the note that the first is replacing for news, and go back.
-    this.#agreeing ??= this.#agree().finally(() => {
-      this.#agreeing = undefined;
-    });
-    return this.#agreeing;
+  /**
+   * Goes to the server that the others use, unless this process has just had to leave it. Then they follow.
+   * One at a time: a second caller could take the note that the first is replacing for news, and go back.
+   */
+  readonly agree = coalesced(() => this.#agree());
+
+  /** Lets the others know, if this process has failed over since it last agreed. */
+  async announceFailover(): Promise<void> {
+    if (this.#hasFailedOver) await this.agree();
   }
 
   get #hasFailedOver(): boolean {

@@ -51,6 +51,8 @@ export interface Tools {
   checkpoint(): Promise<void>;
   /** Whether another server has taken over since the plan's first look. */
   hasFailedOver(): boolean;
+  /** Whether another worker has told of a failover that the plan did not know of. */
+  hearsOfFailover(): Promise<boolean>;
 }
 
 export const NO_RESULTS: Results = {
@@ -109,7 +111,7 @@ class Application {
         await this.tools.checkpoint();
       } else if (step.kind === 'reserve') {
         this.#reserved.push(...(await reserve(session, this.tools.sequences, step.wanted, this.plan.entry)));
-        this.#distrustNewServer();
+        this.#distrustNewServer(await this.tools.hearsOfFailover());
         if (this.#reserved.some(({ stem, value }) => value !== stem)) return { kind: 'outdated', isRace: false };
       } else if (step.kind === 'claim') {
         await claim(session, step.ids);
@@ -132,8 +134,8 @@ class Application {
   }
 
   /** It may lag, so a search there that found no rival or no reference proves nothing. */
-  #distrustNewServer(): void {
-    if (this.tools.hasFailedOver())
+  #distrustNewServer(isHeardOf = false): void {
+    if (isHeardOf || this.tools.hasFailedOver())
       throw new Outage('ldap', 'Another server has taken over in the middle of a change.');
   }
 

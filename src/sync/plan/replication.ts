@@ -2,6 +2,7 @@ import type { Fault } from '../../common/failures.js';
 import { owes } from '../../identity/debt.js';
 import { LEAVER_NOT_REPLICATED } from '../../identity/marks.js';
 import { isDeleted } from '../../identity/record.js';
+import type { History } from '../../identity/resets.js';
 import { Dn } from '../../ldap-schema/index.js';
 import { RetryableError } from '../errors.js';
 import type { WorkItem } from '../work-item.js';
@@ -26,7 +27,18 @@ export async function awaitsReplication(input: PlanInput, item: WorkItem): Promi
   const isOpen = !state.wasDeleted && (!state.account.disabled || owes(state.owed, 'lock'));
   if (!isRemoval || !isOpen || !entity.lock) return NOT_REPLICATED;
   // The lock that this server shows may be the one that was just lifted on the other.
-  return entry && !(await isLocked(input, item)) ? undefined : { code: LEAVER_NOT_REPLICATED, message: WHY };
+  const canLock = entry && !hasNextContract(input, item) && !(await isLocked(input, item));
+  return canLock ? undefined : { code: LEAVER_NOT_REPLICATED, message: WHY };
+}
+
+/** The end of one contract must not overtake the start of another. */
+function hasNextContract(input: PlanInput, item: WorkItem): boolean {
+  if (!input.entity.contracts) return false;
+  const { record } = [...input.waiting.filter(waitsForReplication), item].reduce<History>(
+    (history, each) => foldEvent(input, history, each),
+    input.state,
+  );
+  return !asksForRemoval(desiredOf(input, record));
 }
 
 /** A delete gets as far as its lock, since a search for references would miss those that are on their way. */
@@ -49,7 +61,11 @@ function mayBeOutdated(input: PlanInput): boolean {
 
 /** Were the wait to end between two items, a check could take back what the first has begun to write. */
 function followsOneThatWaits({ waiting }: PlanInput): boolean {
-  return waiting.some(({ why, guard }) => guard !== 'held' && why?.message === WHY);
+  return waiting.some(waitsForReplication);
+}
+
+function waitsForReplication({ why, guard }: WorkItem): boolean {
+  return guard !== 'held' && why?.message === WHY;
 }
 
 /**

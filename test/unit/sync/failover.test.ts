@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { MemoryReplicas } from '../../../src/adapters/memory/replicas.js';
+import { FAIL_FAST } from '../../../src/sync/pipeline.js';
 import { hire, leave, patch, person } from '../../support/events.js';
 import { atRisk, holds, order } from '../../support/memory/operator.js';
 import { staffed } from '../../support/memory/staff.js';
@@ -107,6 +108,42 @@ test('a failover between the plan and the search for a unique value does not giv
   const [first, second] = ['E4', 'E5'].map((id) => hire(id, { familyName: 'Berg' }));
   const world = await failOverAt('store.reserve', [first], second, config);
   expect(world.entry('E5').attributes.mail).toEqual(['Berg2@example.com']);
+});
+
+test('a unique value is not given twice where only its first holder has seen a failover and the way back', async () => {
+  const config = person({ attributes: { mail: { value: '{{ familyName }}@example.com', unique: true } } });
+  const world = await staffed({ config });
+  const replicas = new MemoryReplicas(world.clock, LAG_MS);
+  world.directory.replicas = replicas;
+  const hires = (id: string) => async (services) => {
+    const [message] = world.produce([hire(id, { familyName: 'Berg' })]);
+    await services.pipeline(await services.loadMappings(), () => {}).process([{ message }], FAIL_FAST);
+  };
+  world.intercept = ({ name }) => void (name === 'directory.write' && replicas.failovers === 0 && replicas.failOver());
+  world.onWrite = () => void world.clock.after(0, () => replicas.failovers === 1 && replicas.failOver());
+  await world.run(hires('E4'));
+  await world.run(hires('E5'));
+  await world.clock.advance(2 * LAG_MS);
+  await world.runUntilIdle();
+  expect(world.entry('E5').attributes.mail).toEqual(['Berg2@example.com']);
+});
+
+test('the end of a contract locks nobody whose next contract waits for replication', async () => {
+  const [first, second] = ['A', 'B'].map((contract) => hire('E4', { contract, password: 'first' }));
+  const after = [second, patch('E4', { contract: 'A', status: 'left' })];
+  const { world, catchUp } = await failOver(
+    [first],
+    [],
+    person({ contracts: { key: 'contract', prefer: "status != 'left'" } }),
+  );
+  await catchUp();
+  world.produce([patch('E4', { contract: 'A', familyName: 'Berg' })]);
+  await world.untilCommitted();
+  world.directory.replicas.failOver();
+  world.produce(after);
+  await catchUp();
+  expect(JSON.stringify(world.writes)).not.toContain('pwdAccountLockedTime');
+  expect(world.canBind('E4', 'first')).toBe(true);
 });
 
 test('a failover between a rename and the search for references leaves no old name in a group', async () => {
