@@ -1,5 +1,6 @@
 /** What must hold at rest. */
 import { isDeepStrictEqual } from 'node:util';
+import { FORMER, SUCCESSOR } from './campus/site.js';
 import { isClosed, possibleRecords, View } from './model.js';
 import type { Run } from './run.js';
 import { STRANGER } from './site.js';
@@ -118,8 +119,10 @@ export function snapshotOf(run: Run) {
   // The server has refused the second half of its add, and the delete that would take the first back.
   const isHalfMade = (id: string) =>
     run.hasRefused && world.entry(id) && states.get(`person:${id}`)?.account.ref === undefined;
-  const isOwed = (id: string) =>
+  const isOwedTo = (id: string) =>
     warned.has(id) || unwritten.has(id) || isHalfMade(id) || states.get(`person:${id}`)?.owed.length > 0;
+  // Under a former id and its successor, it is one entry.
+  const isOwed = (id: string) => isOwedTo(id) || (site.hasFormerIds && id === SUCCESSOR && isOwedTo(FORMER));
   const own = run.kind.ownOf(run);
   return {
     writes: world.writes.length,

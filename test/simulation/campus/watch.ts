@@ -18,7 +18,9 @@ export class Watch {
   /** Each number that was ever given, and the process that gave it. */
   readonly #numbers = new Map<string, Process | undefined>([['102', undefined]]);
   readonly #harmed = new Set<string>();
-  readonly #grants = new Map<string, { process: Process; mishaps: number; isStored: boolean }>();
+  readonly #grants = new Map<string, { id: string; process: Process; mishaps: number; isStored: boolean }>();
+  /** Those who were locked, until they are open again and nothing is owed. Their groups go as part of that removal. */
+  readonly #leavers = new Set<string>();
   #countsFrom = 0;
 
   constructor(private readonly run: Run) {}
@@ -29,10 +31,13 @@ export class Watch {
     this.#countsFrom = this.run.world.clock.elapsed() + LEASE_MS;
   }
 
-  afterCall({ name, process }: Call, lost): void {
+  afterCall({ name, args, process }: Call, lost): void {
     if (name !== 'store.release' || lost.length > 0) return;
+    for (const { state } of args[1])
+      if (state?.account.disabled === false && state.owed.length === 0) this.#leavers.delete(state.id);
+    const stored = args[1].map(({ state }) => state?.id);
     for (const grant of this.#grants.values())
-      grant.isStored ||= grant.process === process && grant.mishaps === process.mishaps;
+      grant.isStored ||= stored.includes(grant.id) && grant.process === process && grant.mishaps === process.mishaps;
   }
 
   afterWrite(process: Process, change): void {
@@ -78,6 +83,7 @@ export class Watch {
     // An unlock that is cut short is taken back, also where the lock came with a former id.
     const closers = [id, id.replace(SUCCESSOR, FORMER)].flatMap((each) => this.#sentFor(each)).filter(closes);
     if (!isLocked(was) && isLocked(is) && closers.length === 0) fail(`${id} is locked out`);
+    if (isLocked(is)) this.#leavers.add(id);
     if (hasRefused) return;
     const lost = addressesOf(was).find((address) => !addressesOf(is).includes(address));
     if (lost) fail(`${id} has lost ${lost}`);
@@ -91,10 +97,10 @@ export class Watch {
     );
     const process = this.run.world.caller;
     for (const membership of has.filter((each) => !had.includes(each)))
-      this.#grants.set(membership, { process, mishaps: process.mishaps, isStored: false });
+      this.#grants.set(membership, { id, process, mishaps: process.mishaps, isStored: false });
     // A grant whose worker never stored it is taken back, which revokes nothing.
     const counts = (membership: string) => this.#grants.get(membership)?.isStored ?? true;
-    if (!isLocked(is) && has.length < had.length && had.some((each) => !has.includes(each) && counts(each)))
+    if (!this.#leavers.has(id) && has.length < had.length && had.some((each) => !has.includes(each) && counts(each)))
       this.#count('revocation', id);
   }
 
