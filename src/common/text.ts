@@ -15,8 +15,3 @@ export function sniffEncoding([first, second]: Uint8Array): 'utf-8' | 'utf-16le'
   if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return 'utf-16be';
   return 'utf-8';
 }
-
-/** False for half a surrogate pair, which JSON can spell and UTF-8 cannot. */
-export function isWellFormed(text: string): boolean {
-  return !/\p{Surrogate}/u.test(text);
-}

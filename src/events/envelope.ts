@@ -3,7 +3,6 @@
 import { Rejection } from '../common/failures.js';
 import { describeType, isObject, type Json, valueAt } from '../common/json.js';
 import { didYouMean } from '../common/suggest.js';
-import { isWellFormed } from '../common/text.js';
 import { parseIsoMoment } from '../common/time.js';
 import type { Change } from '../identity/change.js';
 import type { Version } from '../identity/stamp.js';
@@ -54,7 +53,7 @@ export function readId(given: Json | undefined): string {
   const id = String(given ?? '').trim();
   if (id === '') throw invalidEvent('missing-id', 'The event has no id.');
   if (id.length > MAX_ID_LENGTH) throw invalidEvent('invalid-id', `The id is longer than ${MAX_ID_LENGTH} characters.`);
-  if (!isWellFormed(id) || /\p{Control}/u.test(id)) {
+  if (!id.isWellFormed() || /\p{Control}/u.test(id)) {
     throw invalidEvent('invalid-id', 'The id holds a control character, or half a character.');
   }
   return id;

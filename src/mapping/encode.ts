@@ -1,4 +1,3 @@
-import { isWellFormed } from '../common/text.js';
 import { parseIsoMoment } from '../common/time.js';
 import type { AttributeConfig } from '../config/entities.js';
 import {
@@ -23,7 +22,7 @@ export type Encoder = (text: string) => Value;
 export function textsOf(result: unknown): string[] {
   if (Array.isArray(result)) return result.flatMap((item) => textsOf(item));
   const text = typeof result === 'string' ? result : toText(result);
-  if (!isWellFormed(text)) throw new EncodingError('holds half a character, which UTF-8 cannot store');
+  if (!text.isWellFormed()) throw new EncodingError('holds half a character, which UTF-8 cannot store');
   return text.trim() === '' ? [] : [text];
 }
 

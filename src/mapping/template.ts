@@ -1,7 +1,6 @@
 import { type Liquid, Output, type Template as Parsed, TypeGuards, toValue, toValueSync } from 'liquidjs';
 import { messageOf } from '../common/failures.js';
 import { type JsonObject, type Path, valueAt } from '../common/json.js';
-import { isWellFormed } from '../common/text.js';
 import { FORGOTTEN, fieldsOf } from '../identity/fields.js';
 import { type IdentityRecord, knows } from '../identity/record.js';
 import { escapeDnValue } from '../ldap-schema/index.js';
@@ -105,7 +104,7 @@ export class Templates {
 }
 
 function escapeForDn(interpolated: string): string {
-  if (!isWellFormed(interpolated)) throw new Error('a value holds half a character, which UTF-8 cannot store');
+  if (!interpolated.isWellFormed()) throw new Error('a value holds half a character, which UTF-8 cannot store');
   return escapeDnValue(interpolated);
 }
 
