@@ -54,24 +54,26 @@ const untilLayout = (topic: string, wanted: string) => until(() => layoutOf(topi
 interface Sent {
   keys: Iterable<string>;
   value?: string | null;
-  isAborted?: boolean;
+  /** It is sent in a transaction, which is aborted once the topic has this layout. */
+  abortAt?: string;
 }
 
 let timestamp = Date.now() - 3_600_000;
 
 /** One batch, from an idempotent producer of its own. The cleaner keeps such a batch even when it is empty. */
-async function send(topic: string, { keys, value = 'v', isAborted = false }: Sent) {
+async function send(topic: string, { keys, value = 'v', abortAt }: Sent) {
   const producer = new kafkajs.Kafka({ brokers: kafka.brokers, logLevel: kafkajs.logLevel.NOTHING }).producer({
     idempotent: true,
-    transactionalId: isAborted ? topic : undefined,
+    transactionalId: abortAt ? topic : undefined,
     createPartitioner: kafkajs.Partitioners.DefaultPartitioner,
   });
   timestamp += 10;
   const batch = { topic, messages: [...keys].map((key) => ({ key, value, timestamp: String(timestamp) })) };
   await until(() => producer.connect().then(() => true));
   try {
-    const transaction = isAborted ? await producer.transaction() : undefined;
+    const transaction = abortAt ? await producer.transaction() : undefined;
     await (transaction ?? producer).send(batch);
+    if (abortAt) await untilLayout(topic, abortAt);
     await transaction?.abort();
   } finally {
     await producer.disconnect();
@@ -140,7 +142,8 @@ const CASES: Case[] = [
       { keys: 'x' },
       { keys: 'ab' },
       { keys: 'ab', value: null },
-      { keys: 'z', isAborted: true },
+      // Tombstones go only at the second cleaning, so the first must not take in the abort.
+      { keys: 'z', abortAt: '[0-0:1][1-2:0][3-4:2][5-5:1]' },
       '[0-0:1][1-2:0][3-4:0][5-5:0][6-6:1]',
     ],
     from: 1,
