@@ -13,6 +13,7 @@ const AT_A_WRITE: Fault[] = [
   { kind: 'delay', when: 'before', duration: LEASE_MS / 2 },
   { kind: 'pause', when: 'before', duration: 3 * LEASE_MS },
 ];
+const AT_A_TEAM: Fault = { kind: 'delay', when: 'before', duration: LEASE_MS / 2 };
 const AT_A_LETTER: Fault = { kind: 'time-out', when: 'before' };
 
 /** Lets faults strike at any call, and the directory refuse any write. Gives a function that ends that. */
@@ -23,15 +24,16 @@ export function injectFaults(run: Run): () => void {
   const kinds = { 'time-out': dice.pick([1, 6]), crash: dice.pick([0, 2]), pause: dice.pick([0, 1]) };
   const aim = Dice.of(run.seed + 2 ** 29);
   const isAiming = aim.chance(0.25);
-  const aimedAt = (name: string, [topic]: unknown[]): Fault | undefined => {
-    if (isAiming && name === 'directory.write' && aim.chance(0.15)) return aim.pick(AT_A_WRITE);
-    return isAiming && name === 'log.append' && topic === world.deadLetterTopic && aim.chance(0.3)
-      ? AT_A_LETTER
-      : undefined;
+  const aimedAt = (name: string, [subject]): Fault | undefined => {
+    if (name === 'directory.write') {
+      if (String(subject.dn).includes(',ou=teams,') && aim.chance(0.5)) return AT_A_TEAM;
+      if (aim.chance(0.15)) return aim.pick(AT_A_WRITE);
+    }
+    return name === 'log.append' && subject === world.deadLetterTopic && aim.chance(0.3) ? AT_A_LETTER : undefined;
   };
 
   world.intercept = ({ process, name, args }: Call): Fault | undefined => {
-    const aimed = aimedAt(name, args);
+    const aimed = isAiming && aimedAt(name, args);
     if (aimed) {
       run.noteFault(`${process.name}: ${aimed.kind} ${aimed.when} ${name}`);
       return aimed;

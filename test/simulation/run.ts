@@ -12,7 +12,7 @@ import { Locks } from './locks.js';
 import { Losses } from './losses.js';
 import { checkNobodyIsAtRisk } from './risks.js';
 import { BASE, LAG_MS, type Site } from './site.js';
-import { checkNothingIsRepeated, snapshotOf } from './verdict.js';
+import { checkHasLetter, checkNothingIsRepeated, snapshotOf } from './verdict.js';
 import type { Watch } from './watch.js';
 import { closes, type SimulatedEvent } from './workload.js';
 
@@ -378,6 +378,7 @@ export class Run {
       if (kind === 'warning' && fault.message.startsWith('The entry differs')) this.warned.add(id);
       if (rejection && (message?.topic === '' || rejection.message.includes('could not be taken back')))
         this.unwritten.add(id);
+      if (rejection && message?.topic) checkHasLetter(this, message);
       if (rejection && rejection.reason !== 'schema-violation') this.reordered.add(id);
       const cause = message?.topic ? `${message.place.partition}:${message.place.offset}` : message ? 'date' : 'check';
       if (kind !== 'write')

@@ -56,6 +56,12 @@ export function recordsOf(run: Run, id: string) {
   );
 }
 
+/** By the time that an event is reported as rejected. A newer event does not excuse a letter that was lost. */
+export function checkHasLetter({ world, fail }: Run, { value }): void {
+  if (!world.read(world.deadLetterTopic).some((letter) => String(letter.value) === String(value)))
+    fail(`An event is rejected, and has no letter: ${value}`);
+}
+
 /** While the directory still refuses things: whatever differs, someone has been told of it. */
 export function checkNothingIsSilent(run: Run, letters): void {
   const { site, warned } = run;

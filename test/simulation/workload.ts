@@ -65,7 +65,8 @@ function personEvent(site: Site, dice: Dice, id: string, n: number, isHired: boo
     password: () => patch({ password, ...(dice.chance(0.5) && { roles: fields.roles }) }),
     notice: () => patch({ end: soon() }),
     leave: () => patch({ status: 'left' }),
-    rehire: () => patch({ status: 'active', end: null, password }),
+    // A new password would lift the policy's lock by itself, whoever's that is.
+    rehire: () => patch({ status: 'active', end: null, ...((!site.passwordPolicy || n % 2 === 0) && { password }) }),
     delete: () => ({ op: 'delete' }),
     invalid: () => {
       const data = { phone: '☎', ...(dice.chance(0.4) && { status: 'left' }) };
