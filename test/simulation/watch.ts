@@ -72,7 +72,7 @@ export class Watch {
     if (name === 'store.admit')
       for (const [index, [identity]] of args[1].entries()) if (answer[index]) this.#admitted.add(identity.slice(7));
     if (name !== 'store.release') return;
-    for (const { identity } of args[1]) {
+    for (const { identity, state } of args[1]) {
       const person = this.#people.get(identity.replace('person:', ''));
       if (!person) continue;
       if (answer.includes(identity)) {
@@ -80,7 +80,9 @@ export class Watch {
         continue;
       }
       const isSure = (write?: Write) => write?.process === process && write.mishaps === process.mishaps;
-      if (isSure(person.title) && person.title.n) person.settled = person.title.n;
+      // A failover leaves an event half done. Should the guard then hold it, that half is taken back.
+      const isPending = ({ change, isApplied }) => !isApplied && JSON.stringify(change).includes(`"v${person.title.n}"`);
+      if (isSure(person.title) && person.title.n && !state?.inbox.some(isPending)) person.settled = person.title.n;
       if (isSure(person.opening)) person.opening = undefined;
     }
   }
