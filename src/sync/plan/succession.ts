@@ -138,8 +138,7 @@ export async function planForPredecessor(input: PlanInput, item: WorkItem): Prom
       hasSucceeded(entity, successor, id) &&
       !hasSucceeded(entity, state, successor.id)
     ) {
-      // An entry that was deleted was not taken over, so the references to it are still this identity's to remove.
-      const owed = !state.account.ref || owes(state.owed, 'delete') ? debtsOf(state.owed, 'redirect') : [];
+      const owed = debtsNotHandedOver(state);
       if (item.isApplied && owed.length > 0 && owed.length === state.owed.length) return undefined;
       const verdict: Verdict = item.isApplied
         ? { kind: 'settled', item, stamp }
@@ -156,6 +155,13 @@ export async function planForPredecessor(input: PlanInput, item: WorkItem): Prom
     if (isAtWork) return 'busy';
   }
   return undefined;
+}
+
+/** An entry that was deleted was not taken over, so the references to it are still this identity's to remove. */
+function debtsNotHandedOver({ account, owed }: IdentityState): Debt[] {
+  const names = !account.ref || owes(owed, 'delete') ? debtsOf(owed, 'redirect') : [];
+  // Whoever takes one of those names must not get its groups.
+  return names.length > 0 ? [...names, ...debtsOf(owed, 'membership')] : [];
 }
 
 /** With every group that may list the entry, so that the successor leaves those that it does not ask for. */

@@ -157,15 +157,18 @@ describe('formerIds', () => {
     expectSuccession(world);
   });
 
-  test('references to a former id that was deleted are still removed', async () => {
-    const world = await site();
-    const allow = refuse(world, 'cn=payroll', 51);
-    await sendWithoutRetries(world, leave('E1', 9));
-    await sendWithoutRetries(world, employee('N1', { uid: 'ada', roles: [] }));
-    allow();
-    await world.runUntilIdle();
-    expect(world.entries('(cn=payroll)')[0].attributes.member).toEqual(['cn=admin']);
-  });
+  test.each(['ada', 'e1'])(
+    'a former id that was deleted still leaves its groups, with %s as the new login',
+    async (uid) => {
+      const world = await site();
+      const allow = refuse(world, 'cn=payroll', 51);
+      await sendWithoutRetries(world, leave('E1', 9));
+      await sendWithoutRetries(world, employee('N1', { uid, roles: [] }));
+      allow();
+      await world.runUntilIdle();
+      expect(world.entries('(cn=payroll)')[0].attributes.member).toEqual(['cn=admin']);
+    },
+  );
 
   test('what was held for the old id is held no longer', async () => {
     const world = await site();
