@@ -47,7 +47,7 @@ export interface Attempt {
   readonly before: Progress;
   readonly plan: Plan;
   readonly results: Results;
-  /** Which of several servers its writes went to, if that is to be remembered. */
+  /** Where there are several servers, the one that shows all its writes, or '' if none does. */
   readonly server?: string;
 }
 

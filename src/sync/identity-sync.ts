@@ -57,7 +57,7 @@ export class IdentitySync {
   /** It wants a name that another identity of this batch may be about to take or give up. */
   mustWaitForTurn = false;
   #prepared: Planned | undefined;
-  /** Names the server of the plan in hand. Undefined while an earlier write is awaited, which must stay the one noted. */
+  /** Names the server of the plan in hand. Undefined while it awaits an earlier write from another. */
   #server: (() => string) | undefined;
 
   constructor(
@@ -190,8 +190,9 @@ export class IdentitySync {
   }
 
   #commit(plan: Plan, results: Results): Committed {
-    const { clock, retry } = this.shared;
-    const server = this.#server?.();
+    const { clock, retry, replicas } = this.shared;
+    // After writes to two servers, neither can be trusted to show them all.
+    const server = replicas && (this.#server?.() ?? '');
     const isLastTry = this.request.instruction === 'last-try';
     const policy = { retry, isLastTry, begunAt: this.context.now, now: clock.now(), chance: clock.random() };
     return commit({ context: this.context, before: this.progress, plan, results, server }, policy);

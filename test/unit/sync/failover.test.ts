@@ -202,6 +202,25 @@ test("an operator's lock is not done by a lock that has just been lifted on the 
   expect(world.canBind('E3', 'first')).toBe(true);
 });
 
+test('a return that a failover cuts short lifts the lock that is set meanwhile, after a second failover too', async () => {
+  const config = person({ disabled: { parent: 'ou=disabled,dc=example' } });
+  const { world, catchUp } = await failOver([patch('E1', { status: 'left' })], [], config);
+  await catchUp();
+  const { replicas } = world.directory;
+  // Once as the lock is lifted, and once as a check sets it again.
+  world.onWrite = ({ modifications: [first] = [] }) => {
+    if (first?.attribute !== 'pwdAccountLockedTime' || replicas.failovers === 3) return;
+    world.clock.after(first.values.length > 0 ? 100 : 0, () => replicas.failOver());
+  };
+  world.produce([patch('E1', { status: 'active' })]);
+  await world.clock.advance(LAG_MS + 1000);
+  await world.run(async (services) =>
+    services.pipeline(await services.loadMappings(), () => {}).instruct('check', ['person:E1'], FAIL_FAST),
+  );
+  await world.clock.advance(10 * LAG_MS);
+  expect([replicas.failovers, world.canBind('E1', 'first')]).toEqual([3, true]);
+});
+
 test('a lock that is refused once does not settle a membership that is on its way', async () => {
   const { world, catchUp } = await failOver([patch('E3', { roles: ['payroll'] })], []);
   let refusals = 1;
