@@ -14,7 +14,11 @@ export class Losses {
     const { world } = this.run;
     const commits = () => JSON.stringify([...world.broker.group('ldapsync-hr').offsets.values()]);
     const [rollBack, isMidChange, committed] = [world.backUpRedis(), world.redis.data.leases.size > 0, commits()];
+    const lastOrder = () => JSON.stringify(world.decisions().findLast(({ about }) => about === 'identity'));
+    const ordered = lastOrder();
     this.#backups.push(() => {
+      // Nothing would show that it lacks an operator's order, so it is emptied, as the manual says.
+      if (lastOrder() !== ordered && commits() === committed && !this.#isMirrored()) return world.flushRedis();
       // With no commit since, it may pass for a crash in the middle of that change.
       this.run.mayRepeatPasswords ||= isMidChange && commits() === committed;
       rollBack();

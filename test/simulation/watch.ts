@@ -80,9 +80,10 @@ export class Watch {
         continue;
       }
       const isSure = (write?: Write) => write?.process === process && write.mishaps === process.mishaps;
-      // A failover leaves an event half done. Should the guard then hold it, that half is taken back.
-      const isPending = ({ change, isApplied }) => !isApplied && JSON.stringify(change).includes(`"v${person.title.n}"`);
-      if (isSure(person.title) && person.title.n && !state?.inbox.some(isPending)) person.settled = person.title.n;
+      // Until its event is in the record, a write may be taken back.
+      const { base, edits = [] } = state?.record ?? {};
+      const isStored = [base?.data?.title, ...edits.map(({ value }) => value)].includes(`v${person.title?.n}`);
+      if (isSure(person.title) && isStored) person.settled = person.title.n;
       if (isSure(person.opening)) person.opening = undefined;
     }
   }
