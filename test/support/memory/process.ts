@@ -9,7 +9,8 @@ import { decodeState, encodeState } from '../../../src/identity/codec.js';
 import type { World } from './world.js';
 
 const SERVICES = { directory: 'ldap', log: 'kafka', store: 'redis', jobs: 'redis', rebuild: 'redis' } as const;
-const NEVER = new Promise<never>(() => {});
+// A new promise each time, since a shared one would keep every dead process, and its world, in memory.
+const never = () => new Promise<never>(() => {});
 
 /** One call to a port, such as `store.release` or `directory.write`. */
 export interface Call {
@@ -113,7 +114,7 @@ export class Process {
       if (fault.kind === 'pause') this.pause(fault.duration);
       else if (fault.kind === 'crash') this.kill();
       else this.mishaps++;
-      await (this.isDead ? NEVER : sleep(this.clock, 1));
+      await (this.isDead ? never() : sleep(this.clock, 1));
       if (fault.kind === 'time-out') throw new Outage(SERVICES[port], `${call.name} timed out.`);
     };
     if (fault?.when === 'before') await strike();
