@@ -35,9 +35,14 @@ export class Watch {
     if (name !== 'store.release' || lost.length > 0) return;
     for (const { state } of args[1])
       if (state?.account.disabled === false && state.owed.length === 0) this.#leavers.delete(state.id);
-    const stored = args[1].map(({ state }) => state?.id);
-    for (const grant of this.#grants.values())
-      grant.isStored ||= stored.includes(grant.id) && grant.process === process && grant.mishaps === process.mishaps;
+    for (const [membership, grant] of this.#grants) {
+      const { state } = args[1].find(({ state }) => state?.id === grant.id) ?? {};
+      const isIts = (group?: string) => membership.includes(` cn=${group},`);
+      // A failover just before the grant cuts its event short, too.
+      const isUndecided = state?.owed.some(({ group }) => isIts(group)) && !state.account.groups?.some(isIts);
+      if (state && !isUndecided && grant.process === process && grant.mishaps === process.mishaps)
+        grant.isStored = true;
+    }
   }
 
   afterWrite(process: Process, change): void {
