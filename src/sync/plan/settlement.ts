@@ -34,10 +34,12 @@ export async function planSettlement(input: PlanInput, item: WorkItem): Promise<
 }
 
 /** They may be very many, so a job does them, and the partition goes on. */
-async function subtreeSteps({ entity, state, finder }: PlanInput, item: WorkItem, { dn }: Entry): Promise<Step[]> {
+async function subtreeSteps(input: PlanInput, item: WorkItem, { dn }: Entry): Promise<Step[]> {
+  const { entity, state, open, finder } = input;
   const debts = debtsOf(state.owed, 'subtree');
   if (debts.length === 0 || !(await finder.hasChildren(entity.schema, dn))) return [];
-  if (item.why)
+  // After another move in this batch, the rest of the batch may still be writing the names from before it.
+  if (item.why && open.every(({ isApplied, why }) => !isApplied || why))
     return debts.map((debt) => ({ kind: 'redirect-subtree', from: Dn.parse(debt.from), to: dn, debts: [debt] }));
   const message = 'The references to the entries below it follow in the background.';
   return [{ kind: 'blocked', error: new RetryableError({ code: 'subtree-moved', message }, 'free'), debts }];

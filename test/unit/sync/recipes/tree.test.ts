@@ -155,6 +155,19 @@ test('a revocation between two renames of a unit is not undone by the repair of 
   expect(world.entries('(cn=all)')[0].attributes.member).toEqual(['cn=admin', world.entry('E2').dn]);
 });
 
+test('a reference that is written while a unit gets its name back does not keep the name in between', async () => {
+  const world = site();
+  world.configure(SLOW_REPAIRS);
+  await world.send(...EVENTS, hire('E3', { unit: 'u4' }));
+  await sendWithoutRetries(world, unit('u1', 'Head'));
+  // A repair in the same batch would look for references before this one is there.
+  const faults = [{ kind: 'delay', when: 'before', duration: 100 } as const];
+  world.intercept = ({ name, args }) =>
+    name === 'directory.write' && String(args[0].dn).startsWith('uid=e3') ? faults.shift() : undefined;
+  await world.send(unit('u1', 'Top'), patch('E3', { manager: 'E1' }));
+  expect(world.entry('E3').attributes.manager).toEqual([world.entry('E1').dn]);
+});
+
 test('the guard counts a revocation although the group still has the name from before a rename', async () => {
   const world = site();
   await world.send(...EVENTS);
