@@ -135,6 +135,7 @@ export function snapshotOf(run: Run) {
     people: new Map(site.people.flatMap((id) => (isOwed(id) ? [] : [[id, own(id)]]))),
     everyone: new Map(site.people.map((id) => [id, own(id)])),
     held: [...marks.held].sort(),
+    hasFormerEntry: site.hasFormerIds && world.entry(FORMER) !== undefined,
     deleting: [...marks.held].filter((identity) => states.get(identity).owed.some(({ kind }) => kind === 'delete')),
   };
 }
@@ -149,8 +150,11 @@ export function checkNothingIsRepeated(run: Run, before: ReturnType<typeof snaps
   const isNew = (identity: string) => !before.held.includes(identity);
   const wasOwed = (identity: string) =>
     !isMended && identity.startsWith('person:') && !before.people.has(identity.slice(7));
-  // Once a delete that was owed is written, there is no entry for what was held to harm.
-  const isMoot = (identity: string) => wasOwed(identity) && before.deleting.includes(identity);
+  // Once a delete or a handover that was owed is written, there is no entry for what was held to harm.
+  const isHandedOver = (identity: string) =>
+    identity === `person:${FORMER}` && before.hasFormerEntry && run.world.entry(SUCCESSOR) !== undefined;
+  const isMoot = (identity: string) =>
+    wasOwed(identity) && (before.deleting.includes(identity) || isHandedOver(identity));
   const stillHeld = before.held.filter((identity) => after.held.includes(identity) || !isMoot(identity));
   if (String(after.held.filter((identity) => !(isNew(identity) && wasOwed(identity)))) !== String(stillHeld))
     run.fail(`A loss has made the holds [${after.held}] of [${before.held}]`);
