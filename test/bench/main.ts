@@ -7,6 +7,7 @@ import { counted, type Lines, table } from './report.js';
 import { bulk, fsync } from './rows/bulk.js';
 import { cases } from './rows/cases.js';
 import { webConsole } from './rows/console.js';
+import { files } from './rows/files.js';
 import { group } from './rows/group.js';
 import { guard, holds, preview } from './rows/guard.js';
 import { idle } from './rows/idle.js';
@@ -37,6 +38,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   'state-topic': stateTopic,
   idle,
   validate,
+  files,
   workbooks,
   cases,
   group,
