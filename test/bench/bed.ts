@@ -136,9 +136,13 @@ export class Bed {
     return this.startWorker('--until-idle').ended;
   }
 
+  /** How many messages no worker has committed. */
+  unread() {
+    return this.kafka.lag(`ldapsync-${this.topic}`, this.topic);
+  }
+
   untilCommitted() {
-    const lag = () => this.kafka.lag(`ldapsync-${this.topic}`, this.topic);
-    return until(lag, { is: (messages) => messages === 0, timeout: 600_000 });
+    return until(() => this.unread(), { is: (messages) => messages === 0, timeout: 600_000 });
   }
 
   /** Lends `work` a connection of its own to the directory. */

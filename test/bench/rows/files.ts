@@ -20,9 +20,7 @@ async function peaksOf(bed: Bed, people: Person[]): Promise<Record<string, numbe
   const full = await run('apply', '--full');
   await confirmPeople(bed, people);
   const send = await run('send');
-  const ends = await bed.kafka.admin((admin) => admin.fetchTopicOffsets(bed.topic));
-  const sent = ends.reduce((sum, { high }) => sum + Number(high), 0);
-  confirmCount('messages', sent, people.length);
+  confirmCount('messages', await bed.unread(), people.length);
   return { plan: plan.megabytes, apply: apply.megabytes, 'apply --full': full.megabytes, send: send.megabytes };
 }
 
